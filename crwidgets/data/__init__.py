@@ -1,0 +1,1 @@
+"""Life data, file readers and bundled data sets."""

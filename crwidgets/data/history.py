@@ -1,0 +1,93 @@
+"""Event histories of repairable systems."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ..arguments import Array, Indices
+from .columns import refuse, same_length
+from .lifedata import LifeData
+
+
+class EventHistory:
+    """Repeated events on a fleet of systems, each watched from age 0 to its last row.
+
+    Args:
+        system: Which system each row belongs to.
+        time: The system's cumulative age at the event.
+        cause: The kind of event; ``0`` or ``"censored"`` ends the observation with no event.
+        causes: All possible kinds in order, where some never happened.
+        unit: The unit of time, for axis labels.
+        notes: Remarks shown with the data, such as their source.
+
+    Rows are kept sorted by system, then by age.
+
+    Example:
+        >>> history = EventHistory(["A", "A", "B"], [30, 50, 45], ["failure", "censored", "failure"])
+        >>> history.first_events().counts
+        {'failure': 2}
+    """
+
+    def __init__(
+        self,
+        system: Any,
+        time: ArrayLike,
+        cause: Any = None,
+        *,
+        causes: Iterable[object] | None = None,
+        unit: str = "",
+        notes: Iterable[str] = (),
+    ) -> None:
+        events = LifeData(time, cause, causes=causes, unit=unit, notes=notes)
+        same_length(system, "system", len(events))
+        codes, names = pd.factorize(np.asarray(system, dtype=object))
+        refuse(codes < 0, lambda row: "system is missing")
+        order = np.lexsort((~events.failed, events.time, codes))
+        early = np.zeros(len(order), dtype=bool)
+        early[order[:-1]] = ~events.failed[order[:-1]] & (np.diff(codes[order]) == 0)
+        refuse(early, lambda row: f"system {names[codes[row]]!r} has rows after its observation ended")
+        self.systems: tuple[str, ...] = tuple(str(name) for name in names)
+        self.causes, self.unit, self.notes = events.causes, unit, events.notes
+        #: The sorted rows, and each one's index into ``systems``.
+        self._events: LifeData = events._rows(order)
+        self._system: Indices = codes[order]
+
+    @property
+    def system(self) -> NDArray[np.object_]:
+        """Each row's system."""
+        return np.array(self.systems, dtype=object)[self._system]
+
+    @property
+    def time(self) -> Array:
+        """Each row's cumulative age."""
+        return self._events.time
+
+    @property
+    def cause(self) -> NDArray[np.object_]:
+        """Each row's kind of event."""
+        return self._events.cause
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of rows of each kind."""
+        return self._events.counts
+
+    def first_events(self) -> LifeData:
+        """Return each system's first event as ordinary life data."""
+        return self._events._rows(np.diff(self._system, prepend=-1) > 0)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the history as a table of system, time and cause."""
+        return pd.DataFrame({"system": self.system, "time": self.time, "cause": self.cause})
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    def __repr__(self) -> str:
+        tally = ", ".join(f"{name}: {rows}" for name, rows in self.counts.items())
+        return "\n".join([f"EventHistory of {len(self.systems)} systems ({tally})", *self.notes])

@@ -1,0 +1,1 @@
+"""Likelihood, fitting, nonparametric estimates, regression and studies."""

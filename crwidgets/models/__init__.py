@@ -1,0 +1,1 @@
+"""Lifetime models: immutable values that declare their parameters."""
