@@ -1,0 +1,233 @@
+"""What every lifetime can do, all derived from its cumulative hazard and its hazards by cause."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, Indices, Seed, Values, as_count, as_floats, as_times, shaped
+from ..data.causes import CENSORED, FAILURE, UNKNOWN, cause_index, cause_name
+from ..data.lifedata import LifeData
+from .logs import X_LIMIT, Hazards, log_H_at, log_sum, log_time
+from .model import Model
+from .papers import paper_named
+from .quadrature import log_cumulative
+from .roots import GRID, invert
+
+#: Levels of ln H whose times outline a distribution for the integrator.
+_LANDMARKS = np.array([-36, -28, -22, -17, -13, -10, -8, -6, -4.5, -3, -2, -1, 0, 0.6, 1.2, 1.8, 2.4, 3, 3.7])
+
+
+class Lifetime(Model):
+    """The time to a unit's first failure, together with its cause.
+
+    Functions of time take a number, a list or an array, and return the same shape. To write a new
+    distribution, subclass `Family`.
+    """
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The names of the ways to fail."""
+        return (FAILURE,)
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """F(t), the probability of failure by time ``t``."""
+        H = np.asarray(self.cumulative_hazard(t))
+        return shaped(-np.expm1(-H.ravel()), H)
+
+    def sf(self, t: ArrayLike) -> Values:
+        """S(t), the probability of surviving past time ``t``."""
+        H = np.asarray(self.cumulative_hazard(t))
+        return shaped(np.exp(-H.ravel()), H)
+
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """H(t) = −ln S(t), which stays exact where S(t) is too small for a float."""
+        return self._of_time(t, lambda x: self._at(x).log_H)
+
+    def hazard(self, t: ArrayLike) -> Values:
+        """h(t), the failure rate of the units that have survived to time ``t``."""
+        return self._of_time(t, lambda x: self._at(x).log_rate - x)
+
+    def pdf(self, t: ArrayLike) -> Values:
+        """f(t) = h(t) S(t), the density."""
+        return self._of_time(t, lambda x: log_sum(self._at(x).log_densities) - x)
+
+    def cause_hazard(self, t: ArrayLike, cause: object) -> Values:
+        """λ_j(t), the rate of one cause with all causes acting: the crude, or cause-specific, hazard."""
+        j = cause_index(cause, self.causes)
+        return self._of_time(t, lambda x: self._at(x).log_rates[j] - x)
+
+    def incidence(self, t: ArrayLike, cause: object) -> Values:
+        """F_j(t), the probability of failing from ``cause`` by time ``t``: its sub-distribution."""
+        j, times = cause_index(cause, self.causes), as_times(t)
+        with np.errstate(divide="ignore"):
+            return shaped(self._defined(self._incidences(np.log(times.ravel()))[j]), times)
+
+    def cause_probability(self, cause: object) -> float:
+        """π_j, the probability that ``cause`` is the one that ends a life."""
+        return float(self._defined(self._probabilities)[cause_index(cause, self.causes)])
+
+    def quantile(self, p: ArrayLike) -> Values:
+        """The time by which a fraction ``p`` has failed; ``quantile(0.1)`` is the B10 life."""
+        levels = as_floats(p, "probability p", 0, 1)
+        with np.errstate(over="ignore"):
+            return shaped(np.exp(self._invert(log_H_at(levels.ravel()))), levels)
+
+    def mean(self) -> float:
+        """The mean life, which is infinite for a heavy enough tail."""
+        area = log_cumulative(lambda x: (x - self._at(x).H)[None], np.array([np.inf]), self._knots)
+        with np.errstate(over="ignore"):
+            return float(self._defined(np.exp(area))[0, 0])
+
+    def slope(self, t: ArrayLike, paper: str = "weibull") -> Values:
+        """The slope of the cdf on "weibull", "lognormal" or "loglogistic" probability paper."""
+        standard = paper_named(paper)
+
+        def log_slope(x: Array) -> Array:
+            at = self._at(x)
+            return at.log_rate - standard.log_h(standard.height(at.log_H))
+
+        return self._of_time(t, log_slope)
+
+    def curvature(self, t: ArrayLike, paper: str = "weibull") -> Values:
+        """The derivative of `slope` in ln t: positive where the cdf bends upward on that paper."""
+        times = np.exp(log_time(as_times(t)))
+        step = 1e-3 / np.maximum(self.slope(times, paper), 1)
+        a, b, c, d = (self.slope(times * np.exp(k * step), paper) for k in (-2, -1, 1, 2))
+        with np.errstate(invalid="ignore"):
+            return shaped(self._defined((a - d + 8 * (c - b)) / (12 * step)), as_times(t))
+
+    def sample(self, n: int, rng: Seed = None) -> Array:
+        """Draw ``n`` lives; ``rng`` is a seed or a numpy generator."""
+        return self._draw(as_count(n, "n"), np.random.default_rng(rng))[0]
+
+    def simulate(
+        self, n: int, censor: float | Lifetime | None = None, mask: float = 0.0, rng: Seed = None
+    ) -> LifeData:
+        """Simulate a life test of ``n`` units.
+
+        Args:
+            n: The number of units.
+            censor: The time at which the test stops, or a lifetime model for random censoring.
+            mask: The probability that a failure's cause goes unrecorded.
+            rng: A seed or a numpy generator.
+        """
+        generator, n, k = np.random.default_rng(rng), as_count(n, "n", 1), len(self.causes)
+        share = float(as_floats(mask, "mask", 0, 1))
+        time, codes = self._draw(n, generator)
+        limit = censoring_times(censor, n, generator)
+        codes = np.where(time > limit, k, np.where(generator.random(n) < share, k + 1, codes))
+        time = np.minimum(time, limit)
+        if np.isinf(time).any():
+            raise ValueError("some units of this model never fail; give censor=, a time to stop the test")
+        seen = [
+            name for name, units in zip(self.causes, np.bincount(codes, minlength=k), strict=False) if units
+        ]
+        return LifeData(time, np.array([*self.causes, CENSORED, UNKNOWN])[codes], causes=seen)
+
+    def independent_proxy(self) -> Lifetime:
+        """Return the model of independent risks that no data on times and causes can tell from this one.
+
+        Its margins are exp(−Λ_j), with Λ_j the integrated cause-specific hazard (Tsiatis 1975).
+        """
+        from .proxy import IndependentProxy  # a subclass of this class
+
+        return IndependentProxy(self)
+
+    def _evaluate(self, x: Array) -> Hazards:
+        """The one method a model must supply. ``x`` is flat, within ±X_LIMIT; the result has no NaN."""
+        raise NotImplementedError
+
+    def _at(self, x: Array) -> Hazards:
+        """`_evaluate`, with overflow to ∞ and underflow to 0 taken as the right answers that they are."""
+        with np.errstate(all="ignore"):
+            return self._evaluate(x)
+
+    @property
+    def _parts(self) -> Mapping[str, Lifetime]:
+        """The lifetimes drawn beside this one on probability paper: its risks, components or parts."""
+        return {}
+
+    def _invert(self, log_H: Array) -> Array:
+        """The log times at which ln H takes these values."""
+        return invert(self._at, self._on_grid, log_H)
+
+    @cached_property
+    def _on_grid(self) -> Array:
+        return self._defined(self._at(GRID).log_H)
+
+    @cached_property
+    def _knots(self) -> Array:
+        """Log times that outline the distribution, so that no integral overlooks a narrow peak."""
+        x = self._invert(_LANDMARKS)
+        return x[np.abs(x) < X_LIMIT]
+
+    def _incidences(self, x: Array) -> Array:
+        """F_j at log times that may be ±∞, of shape (causes, times)."""
+        if len(self.causes) == 1:
+            with np.errstate(over="ignore"):
+                return np.asarray(self.cdf(np.exp(x))[None])
+        return np.minimum(np.exp(log_cumulative(lambda u: self._at(u).log_densities, x, self._knots)), 1.0)
+
+    @cached_property
+    def _probabilities(self) -> Array:
+        return self._incidences(np.array([np.inf]))[:, 0]
+
+    def _draw(self, n: int, rng: np.random.Generator) -> tuple[Array, Indices]:
+        """Lives and the indices of their causes."""
+        x = self._invert(np.log(rng.standard_exponential(n)))
+        codes = np.zeros(n, dtype=np.intp)
+        if len(self.causes) > 1 and n:
+            shares = self._at(np.clip(x, -X_LIMIT, X_LIMIT)).shares
+            codes = (rng.random(n) > shares.cumsum(axis=0)[:-1]).sum(axis=0)
+        with np.errstate(over="ignore"):
+            return np.exp(x), codes
+
+    def _of_time(self, t: ArrayLike, log_value: Callable[[Array], Array]) -> Values:
+        """exp(log_value(ln t)) in the shape of ``t``, with its limits at t = 0 and t = ∞."""
+        times = as_times(t)
+        if not times.size:
+            return times.copy()
+        x, ends = log_time(times), ((times == 0) | (times == np.inf)).ravel()
+        with np.errstate(all="ignore"):
+            logs = np.array(log_value(x))
+            if ends.any():
+                trend = logs[ends] - log_value(x[ends] / 2)
+                logs[ends] = np.where(np.abs(trend) > 1e-2, trend * np.inf, logs[ends])
+            return shaped(self._defined(np.exp(logs)), times)
+
+    def _defined(self, values: Array) -> Array:
+        if np.isnan(values).any():
+            raise ValueError(f"{self!r:.200} gives no number (NaN) for this quantity at some of these times")
+        return values
+
+
+def censoring_times(censor: float | Lifetime | None, n: int, rng: np.random.Generator) -> Array:
+    """Draw the times at which ``n`` units leave a test: never, at a fixed time, or at random."""
+    if isinstance(censor, Lifetime):
+        return censor.sample(n, rng)
+    limit = as_times(np.inf if censor is None else censor, "censor")
+    if limit.ndim or limit == 0:
+        raise ValueError(f"censor must be one positive time or a lifetime model, not {censor!r:.60}")
+    return np.full(n, float(limit))
+
+
+def as_lifetime(value: object, name: str) -> Lifetime:
+    """Return ``value`` if it is a lifetime model, and otherwise say what is wrong."""
+    if not isinstance(value, Lifetime):
+        hint = "; give the class its parameters" if isinstance(value, type) else ""
+        raise ValueError(f"{name} must be a lifetime such as Weibull(scale=1, shape=2), not {value!r}{hint}")
+    return value
+
+
+def named_lifetimes(values: object, argument: str) -> dict[str, Lifetime]:
+    """Check a dict from cause names to lifetimes, and spell the names the standard way."""
+    if not isinstance(values, Mapping) or not values:
+        raise ValueError(f"{argument} must be a dict of at least one name and its lifetime, not {values!r}")
+    named = {cause_name(name): as_lifetime(value, f"{argument}[{name!r}]") for name, value in values.items()}
+    if len(named) < len(values):
+        raise ValueError(f"{argument} has the same name twice among {list(values)}")
+    return named
