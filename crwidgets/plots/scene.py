@@ -1,0 +1,151 @@
+"""What a view is given (a scene), and how it is declared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arguments import Array
+from ..data.causes import CENSORED, UNKNOWN
+from ..data.lifedata import LifeData
+from ..models.lifetime import Lifetime
+from ..models.logs import Hazards
+from ..models.parameters import Parameter
+from .plot import MUTED, PALETTE, Axis, Plot
+
+if TYPE_CHECKING:
+    from ..inference.results import Fit
+
+GRID_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The state of a widget, from which each of its views makes a plot.
+
+    Attributes:
+        subject: What is explored: the present model, or a result such as an estimate or a comparison.
+        data: The data on show, if any.
+        fit: The latest fit to those data, if any; the sliders may have moved away from it.
+        paper: The name of the probability paper.
+        span: The limits of the shared time axis.
+        cursor: The time at the cursor.
+        controls: The values of the views' own controls, by name.
+        names: The causes and parts, in the order of their colours.
+        unit: The unit of time.
+    """
+
+    subject: Any
+    data: LifeData | None = None
+    fit: Fit | None = None
+    paper: str = "weibull"
+    span: tuple[float, float] = (0.01, 10.0)
+    cursor: float = 1.0
+    controls: Mapping[str, Any] = field(default_factory=dict)
+    names: Sequence[str] = ()
+    unit: str = ""
+
+    @property
+    def model(self) -> Lifetime:
+        """The subject, in a view of lifetimes."""
+        assert isinstance(self.subject, Lifetime)
+        return self.subject
+
+    @cached_property
+    def x(self) -> Array:
+        """The shared grid of log times."""
+        return np.linspace(np.log(self.span[0]), np.log(self.span[1]), GRID_POINTS)
+
+    @cached_property
+    def t(self) -> Array:
+        """The shared grid of times."""
+        return np.exp(self.x)
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        """The model on the grid."""
+        return self.model._at(self.x)
+
+    @cached_property
+    def parts(self) -> dict[str, Hazards]:
+        """Each of the model's risks, components or parts, acting alone, on the grid."""
+        return {name: part._at(self.x) for name, part in self.model._parts.items()}
+
+    @cached_property
+    def incidences(self) -> Array:
+        """Each cause's incidence on the grid."""
+        return self.model._incidences(self.x)
+
+    @property
+    def time_label(self) -> str:
+        """The title of a time axis."""
+        return f"time ({self.unit})" if self.unit else "time"
+
+    @property
+    def time_axis(self) -> Axis:
+        """The shared, logarithmic time axis."""
+        return Axis(self.time_label, self.span, "log")
+
+    def color(self, name: str) -> str:
+        """The colour of a cause or part; grey for outcomes that are no single cause."""
+        if name in (CENSORED, UNKNOWN) or name not in self.names:
+            return MUTED
+        return PALETTE[self.names.index(name) % len(PALETTE)]
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A view's own slider."""
+
+    name: str
+    declared: Parameter
+    value: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A view's own drop-down; it starts on its first option."""
+
+    name: str
+    label: str
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class View:
+    """A named way to plot a scene.
+
+    Attributes:
+        name: Its key in ``plots=`` and in a widget's ``figures``.
+        label: The word or two on its button.
+        draw: The pure function that makes the plot. A `ValueError` is shown to the user.
+        applies: Whether it has anything to say about a scene.
+        featured: Whether it is on show from the start, as the view that explains this subject.
+        controls: Its own sliders and drop-downs, whose values reach it in ``Scene.controls``. Views that
+            declare the same name share the control.
+        uses_cursor: Whether it must be drawn again when the time cursor moves.
+        wide: Whether it takes a whole row.
+    """
+
+    name: str
+    label: str
+    draw: Callable[[Scene], Plot]
+    applies: Callable[[Scene], bool]
+    featured: Callable[[Scene], bool] = lambda scene: True
+    controls: Callable[[Scene], Sequence[Dial | Choice]] = lambda scene: ()
+    uses_cursor: bool = False
+    wide: bool = False
+
+
+def of(*kinds: type) -> Callable[[Scene], bool]:
+    """The test that a scene's subject is one of these kinds."""
+    return lambda scene: isinstance(scene.subject, kinds)
+
+
+def never(scene: Scene) -> bool:
+    """For a view that is offered but not shown at first."""
+    return False
