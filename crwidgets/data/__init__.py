@@ -1,1 +1,3 @@
 """Life data, file readers and bundled data sets."""
+
+from . import datasets as datasets
