@@ -1,0 +1,99 @@
+"""What the nonparametric and regression results share: notes, display, step functions and intervals."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from ..arguments import Array, Indices, Values, as_level, as_times, shaped
+from .risk_sets import ratio
+
+
+class Result:
+    """A result that shows itself as a heading, a table and its notes.
+
+    Attributes:
+        data: What it was computed from.
+        causes: The named causes in the data.
+        notes: What was done with unknown causes, intervals and missing values, and any warning.
+    """
+
+    data: Any
+    causes: tuple[str, ...]
+    notes: tuple[str, ...]
+    _title: str
+    #: The public function that made it, and the source of its arguments after ``data``.
+    _call: tuple[str, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """Return the main figures as a table."""
+        raise NotImplementedError
+
+    def _code(self, prefix: str = "cr.") -> str:
+        name, *arguments = self._call
+        return f"{prefix}{name}({', '.join(['data', *arguments]).replace(PREFIX, prefix)})"
+
+    def __repr__(self) -> str:
+        table = self.summary()
+        body = [table.to_string(float_format=_figure)] if len(table) else []
+        return "\n".join([self._title, *body, *self.notes])
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format=_figure, border=0)
+        table = table.replace("<table", '<table style="margin-left:0"', 1)
+        notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title)}</b>{table}{notes}</div>'
+
+
+#: Stands for the package's name in `Result._call`; no repr contains it.
+PREFIX = "\0"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+class StepEstimate(Result):
+    """A right-continuous staircase, which keeps its last value beyond the last observation.
+
+    Attributes:
+        times: The sorted distinct times at which it steps.
+    """
+
+    times: Array
+
+    def _slots(self, t: Array) -> Indices:
+        return np.searchsorted(self.times, t.ravel(), side="right")
+
+    def _read(self, levels: Array, t: ArrayLike) -> Values:
+        """The staircase at ``t``; ``levels`` begins with its value before the first step."""
+        at = as_times(t)
+        return shaped(levels[self._slots(at)], at)
+
+    def _landmarks(self, most: int = 8) -> Array:
+        """A few of the times, for a table."""
+        picked = np.linspace(0, len(self.times) - 1, min(most, len(self.times)))
+        return self.times[picked.round().astype(np.intp)]
+
+
+def critical_value(level: float) -> float:
+    """The normal quantile for a two-sided interval."""
+    return float(-ndtri((1 - as_level(level)) / 2))
+
+
+def positive_interval(estimate: Values, error: Values, level: float) -> tuple[Values, Values]:
+    """An interval that is symmetric in the logarithm; a single point where the estimate is 0."""
+    value = np.asarray(estimate)
+    factor = np.exp(np.minimum(critical_value(level) * ratio(error, value), 300))
+    return shaped(value / factor, value), shaped(value * factor, value)
+
+
+def survival_interval(survival: Values, error: Values, level: float) -> tuple[Values, Values]:
+    """An interval that is symmetric in ln(−ln S), so inside [0, 1]; a single point at 0 and at 1."""
+    value = np.asarray(survival)
+    hazard = -np.log(np.where(value > 0, value, 1.0))
+    low, high = positive_interval(hazard, ratio(error, value), level)
+    return shaped(np.exp(-high) * (value > 0), value), shaped(np.exp(-low) * (value > 0), value)
