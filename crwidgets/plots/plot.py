@@ -15,6 +15,8 @@ INK = "ink"
 MUTED = "muted"
 #: One colour per cause: Paul Tol's colour-blind safe schemes, in shades that show on white and on black.
 PALETTE = ("#0077BB", "#EE7733", "#009988", "#EE3377", "#33BBEE", "#999933", "#AA4499", "#CC3311")
+#: The ramp of a heat map, from low to high. Ink shows on all of it in the light theme.
+HEAT = ("#FFF7E0", "#FED98E", "#FB9A29", "#CC4C02", "#8C2D04")
 
 Dash = Literal["solid", "dashed", "dotted"]
 Marker = Literal["circle", "square", "diamond", "triangle", "cross"]

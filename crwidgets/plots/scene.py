@@ -37,6 +37,7 @@ class Scene:
         controls: The values of the views' own controls, by name.
         names: The causes and parts, in the order of their colours.
         unit: The unit of time.
+        others: Further lifetimes to draw for comparison, by label.
     """
 
     subject: Any
@@ -48,6 +49,7 @@ class Scene:
     controls: Mapping[str, Any] = field(default_factory=dict)
     names: Sequence[str] = ()
     unit: str = ""
+    others: Mapping[str, Lifetime] = field(default_factory=dict)
 
     @property
     def model(self) -> Lifetime:

@@ -1,0 +1,59 @@
+"""All the views, and which of them a scene offers and opens with."""
+
+import importlib
+import pkgutil
+from collections.abc import Sequence
+from functools import cache
+
+from ..arguments import position
+from ..models.lifetime import Lifetime
+from . import curves, probability
+from .scene import Choice, Dial, Scene, View
+
+
+@cache
+def _views() -> tuple[View, ...]:
+    """The ``VIEWS`` of every module in this folder, the standard ones first."""
+    package = importlib.import_module(__package__)
+    found = (
+        importlib.import_module(f"{__package__}.{m.name}") for m in pkgutil.iter_modules(package.__path__)
+    )
+    return tuple(
+        view for m in dict.fromkeys([probability, curves, *found]) for view in getattr(m, "VIEWS", ())
+    )
+
+
+def offered(scene: Scene) -> dict[str, View]:
+    """The views that apply to a scene, by name."""
+    return {view.name: view for view in _views() if view.applies(scene)}
+
+
+def chosen(scene: Scene, names: Sequence[str] | str | None) -> list[View]:
+    """The named views or, by default, the featured ones with standard plots to fill their row."""
+    views = offered(scene)
+    if not views:
+        raise ValueError(
+            f"there is no plot for {scene.subject!r:.80}; give a model, a fit, data or an estimate"
+        )
+    if names is None:
+        names = [name for name, view in views.items() if view.featured(scene)] or [next(iter(views))]
+        if isinstance(scene.subject, Lifetime):
+            own = sum(not views[name].wide for name in names[1:])
+            usual = ["slope", "hazard", "incidence", "density"]
+            if len(scene.model.causes) == 1:
+                usual.remove("incidence")
+            names += usual if len(names) == 1 else (usual[1:3] if own else usual[:3])[own // 2 :][: 3 - own]
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not names:
+        raise ValueError("plots must name at least one plot")
+    return [list(views.values())[position(name, views, "plot")] for name in names]
+
+
+def controls_of(views: Sequence[View], scene: Scene) -> dict[str, Dial | Choice]:
+    """The views' own controls, by name."""
+    return {control.name: control for view in reversed(views) for control in view.controls(scene)}
+
+
+def initial(control: Dial | Choice) -> float | str:
+    """The value that a control starts on."""
+    return control.value if isinstance(control, Dial) else control.options[0]

@@ -1,0 +1,127 @@
+"""The probability plot: a model, its parts and the data on Weibull, lognormal or loglogistic paper."""
+
+from functools import lru_cache
+from typing import Any, cast
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arguments import Array
+from ..models.competing import CompetingRisks
+from ..models.lifetime import Lifetime
+from ..models.logs import log_H_at
+from ..models.papers import PAPERS
+from .plot import INK, MARKERS, MUTED, Area, Axis, Curve, Dash, Layer, Plot, Points, Scale
+from .positions import positions
+from .scene import Scene, View, of
+from .shapes import band, segments
+
+#: More parts than this are drawn but not named in a legend.
+MOST_NAMED = 8
+_OTHER_DASHES: tuple[Dash, ...] = ("dashed", "dotted")
+_BANDS: WeakKeyDictionary[Any, tuple[tuple[float, float], tuple[Array, Array]]] = WeakKeyDictionary()
+
+
+def height(scene: Scene, log_H: Array) -> Array:
+    """The height on the scene's paper of a cdf with this ln H."""
+    return PAPERS[scene.paper].height(log_H)
+
+
+def paper_axis(scene: Scene, label: str = "fraction failed") -> Axis:
+    """The probability axis of the scene's paper, with room for its data."""
+    low, high = 0.003, 0.999
+    if scene.data is not None:
+        placed = positions(scene.data)
+        log_H = np.concatenate([[], *(y for _, y in (*placed.pooled.values(), *placed.by_cause.values()))])
+        p = -np.expm1(-np.exp(log_H[np.isfinite(log_H)]))
+        if len(p):
+            low = min(p.min() / 2, 0.04)
+            high = min(max(0.995, 1 - (1 - p.max()) / 3), max(0.12, 12 * p.max()))
+    return Axis(label, _limits(scene.paper, low, high), cast(Scale, scene.paper))
+
+
+@lru_cache(maxsize=64)
+def _limits(paper: str, low: float, high: float) -> tuple[float, float]:
+    bottom, top = PAPERS[paper].height(log_H_at(np.array([low, high])))
+    return float(bottom), float(top + 0.02 * (top - bottom))
+
+
+def data_layers(scene: Scene, by_cause: bool = False) -> list[Layer]:
+    """The failures at their plotting positions, and the suspensions as a rug along the bottom.
+
+    With ``by_cause``, each cause is also placed on its own estimate, to be read against its own line.
+    """
+    if scene.data is None:
+        return []
+    placed, layers = positions(scene.data), list[Layer]()
+    apart = by_cause and placed.by_cause
+    if apart:
+        times, log_H = (np.concatenate(column) for column in zip(*placed.pooled.values(), strict=True))
+        layers.append(Points(times, height(scene, log_H), INK, "all failures", small=True))
+    shown = placed.by_cause if apart else placed.pooled
+    for number, (outcome, (times, log_H)) in enumerate(shown.items()):
+        color = scene.color(outcome) if len(shown) > 1 else INK
+        label = (f"failed: {outcome}" if len(shown) > 1 else "failures") * (len(shown) <= MOST_NAMED)
+        layers.append(Points(times, height(scene, log_H), color, label, MARKERS[number % len(MARKERS)]))
+    if len(placed.suspensions):
+        bottom, top = paper_axis(scene).limits
+        rug = segments(placed.suspensions, placed.suspensions, bottom, bottom + 0.035 * (top - bottom))
+        layers.append(Curve(*rug, MUTED, "suspended"))
+    return layers
+
+
+def other_curves(scene: Scene, values: Any) -> list[Layer]:
+    """A grey curve for each lifetime given for comparison; ``values`` maps its `Hazards` to y."""
+    return [
+        Curve(scene.t, values(other._at(scene.x)), *_other_style(scene, label, number))
+        for number, (label, other) in enumerate(scene.others.items())
+    ]
+
+
+def _other_style(scene: Scene, label: str, number: int) -> tuple[str, str, Dash]:
+    return scene.color(label) if label in scene.names else MUTED, label, _OTHER_DASHES[number % 2]
+
+
+def probability_plot(scene: Scene) -> Plot:
+    """Draw the model and each of its parts, with the data and the fit's confidence band."""
+    model, named = scene.model, len(scene.parts) <= MOST_NAMED
+    layers: list[Layer] = []
+    if not alone(model):
+        layers += [
+            Curve(scene.t, height(scene, part.log_H), scene.color(name), name * named)
+            for name, part in scene.parts.items()
+        ]
+    layers.append(Curve(scene.t, height(scene, scene.hazards.log_H), INK, whole_label(model), bold=True))
+    layers += other_curves(scene, lambda at: height(scene, at.log_H))
+    layers += _band(scene)
+    layers += data_layers(scene, by_cause=isinstance(model, CompetingRisks) and model.copula is None)
+    inspected = scene.data is not None and scene.data.lower is not None
+    caption = "Failures found at an inspection are drawn at that inspection." * inspected
+    title = f"{scene.paper.capitalize()} probability plot"
+    return Plot(title, scene.time_axis, paper_axis(scene), layers, caption, timed=True)
+
+
+def alone(model: Lifetime) -> bool:
+    """Whether the model is one risk, whose curve is the model's own."""
+    return isinstance(model, CompetingRisks) and len(model.risks) == 1
+
+
+def whole_label(model: Lifetime) -> str:
+    """What the bold curve is called."""
+    return "system" if model._parts and not alone(model) else "model"
+
+
+def _band(scene: Scene) -> list[Area]:
+    """The pointwise band of the fit, which stays where it is while the sliders move."""
+    if scene.fit is None:
+        return []
+    if scene.fit not in _BANDS or _BANDS[scene.fit][0] != scene.span:
+        try:
+            _BANDS[scene.fit] = scene.span, scene.fit._log_H_band(scene.x)
+        except ValueError:  # The fit has no covariance, and its notes say why.
+            return []
+    low, high = _BANDS[scene.fit][1]
+    return [band(scene.t, height(scene, low), height(scene, high), MUTED, "95% band of the fit")]
+
+
+VIEWS = (View("probability", "Probability", probability_plot, of(Lifetime)),)
