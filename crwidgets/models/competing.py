@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arguments import Array, Indices
+from ..arguments import Array, Indices, Values, as_times, listing, shaped
 from ..data.causes import cause_index
-from .copulas import Copula
+from .copulas import Copula, GumbelCopula, as_copula
+from .families import Exponential, LogLocationScale, Weibull
+from .latent import Latent
 from .lifetime import Lifetime, named_lifetimes
-from .logs import Hazards, log_sum
+from .logs import X_LIMIT, log_time
+from .papers import paper_named
+
+_INDEPENDENCE = GumbelCopula(theta=1)
 
 
-class CompetingRisks(Lifetime):
+class CompetingRisks(Latent):
     """A unit that fails at the first of its risks' latent times.
 
     Args:
@@ -35,18 +42,14 @@ class CompetingRisks(Lifetime):
 
     def __post_init__(self) -> None:
         self._set("risks", named_lifetimes(self.risks, "risks"))
-        if not isinstance(self.copula, Copula | None):
-            raise ValueError(f"copula must be a copula such as GumbelCopula(theta=2), not {self.copula!r}")
+        if self.copula is not None:
+            as_copula(self.copula, len(self.risks))
         super().__post_init__()
 
     @property
     def causes(self) -> tuple[str, ...]:
         """The names of the risks."""
         return tuple(self.risks)
-
-    def marginal(self, cause: object) -> Lifetime:
-        """Return one risk's lifetime as it would be with no other risk acting."""
-        return self.risks[self.causes[cause_index(cause, self.causes)]]
 
     def without(self, *causes: object) -> CompetingRisks:
         """Return the model with these causes designed out, and the others' margins as they were."""
@@ -56,22 +59,116 @@ class CompetingRisks(Lifetime):
             raise ValueError(f"without {', '.join(map(repr, causes))}, no risk is left")
         return CompetingRisks(kept, copula=self.copula if len(kept) > 1 else None)
 
-    def independent_proxy(self) -> Lifetime:
+    def independent_proxy(self) -> Latent:
         """Return the model of independent risks that no data on times and causes can tell from this one."""
         return self if self.copula is None else super().independent_proxy()
+
+    def weight(self, t: ArrayLike, cause: object) -> Values:
+        """w_j = H_j^θ / Σ H^θ, a risk's weight in the slope on Weibull paper; θ = 1 under independence."""
+        j, times = cause_index(cause, self.causes), as_times(t)
+        return shaped(self._weights(log_time(times))[j], times)
+
+    def curvature(self, t: ArrayLike, paper: str = "weibull") -> Values:
+        """The derivative of `slope` in ln t.
+
+        For Weibull risks on Weibull paper it is θ times the variance of the shapes under the weights.
+        """
+        if paper_named(paper).name != "weibull" or not self._is_weibull:
+            return super().curvature(t, paper)
+        times, shapes = as_times(t), self._lines("curvature")[1][:, None]
+        weights = self._weights(log_time(times))
+        variance = (weights * (shapes - (weights * shapes).sum(axis=0)) ** 2).sum(axis=0)
+        return shaped(np.where(variance > 0, self._gumbel.theta, 0.0) * variance, times)
+
+    def crossing_time(self, a: object = None, b: object = None) -> float:
+        """The time at which the cdfs of risks ``a`` and ``b`` cross; with two risks, leave them out.
+
+        If they cross more than once, it is the crossing nearest the 63% point of the two risks.
+        """
+        if a is None and b is None and len(self.risks) == 2:
+            a, b = self.causes
+        if a is None or b is None:
+            raise ValueError(f"crossing_time needs two of the risks {listing(self.causes)}")
+        x = _crossing(self.marginal(a), self.marginal(b))
+        if not abs(x) < X_LIMIT:
+            raise ValueError(f"the cdfs of {a!r} and {b!r} do not cross")
+        return math.exp(x)
+
+    def drifting_location(self, t: ArrayLike, cause: object = None) -> Values:
+        """μ_t, for which F(t) is the Weibull cdf with scale exp(μ_t) and the shape of ``cause``.
+
+        ``cause`` is the first risk if left out. The risks must be Weibull, and μ_t is constant when
+        their shapes are equal.
+        """
+        shapes, times = self._lines("drifting_location")[1], as_times(t)
+        shape, x = shapes[0 if cause is None else cause_index(cause, self.causes)], log_time(times)
+        return shaped(x - self._at(x).log_H / shape, times)
+
+    def limiting_weibull(self, shape: float | None = None) -> Weibull:
+        """Return the Weibull that Weibull risks become as their shapes meet at ``shape`` (or their mean)."""
+        locations, shapes = self._lines("limiting_weibull")
+        common = Weibull(scale=1, shape=float(shapes.mean()) if shape is None else shape)
+        log_H = -common.shape * locations[:, None]
+        with np.errstate(all="ignore"):
+            return common.replace(scale=math.exp(-self._gumbel._join(log_H, log_H).log_H[0] / common.shape))
 
     @property
     def _parts(self) -> Mapping[str, Lifetime]:
         return self.risks
 
-    def _evaluate(self, x: Array) -> Hazards:
-        margins = [risk._evaluate(x) for risk in self.risks.values()]
-        log_H = np.array([margin.log_H for margin in margins])
-        log_rates = np.array([margin.log_rate for margin in margins])
-        return self.copula._join(log_H, log_rates) if self.copula else Hazards(log_sum(log_H), log_rates)
+    @property
+    def _copula(self) -> Copula | None:
+        return self.copula
+
+    @property
+    def _has_weights(self) -> bool:
+        return isinstance(self.copula, GumbelCopula | None)
+
+    @property
+    def _is_weibull(self) -> bool:
+        """Whether the results of Yáñez, Escobar and González (2014) apply."""
+        return self._has_weights and all(isinstance(r, Weibull | Exponential) for r in self.risks.values())
+
+    @property
+    def _gumbel(self) -> GumbelCopula:
+        if not isinstance(self.copula, GumbelCopula | None):
+            raise ValueError(f"this needs independent risks or a GumbelCopula, not {self.copula!r}")
+        return self.copula or _INDEPENDENCE
+
+    def _weights(self, x: Array) -> Array:
+        log_H = np.clip([risk._at(x).log_H for risk in self.risks.values()], -1e100, 1e100)
+        with np.errstate(all="ignore"):
+            return np.exp(self._gumbel._log_weights(log_H - log_H.max(axis=0)))
+
+    def _lines(self, purpose: str) -> tuple[Array, Array]:
+        """The log scales and the shapes of Weibull risks."""
+        lines = []
+        for name, risk in self.risks.items():
+            if not isinstance(risk, Weibull | Exponential):
+                raise ValueError(f"{purpose} needs Weibull risks, but {name!r} is {risk!r:.80}")
+            lines.append((risk._line[0], risk.shape if isinstance(risk, Weibull) else 1.0))
+        locations, shapes = np.array(lines).T
+        return locations, shapes
 
     def _draw(self, n: int, rng: np.random.Generator) -> tuple[Array, Indices]:
         if self.copula:
             return super()._draw(n, rng)
         latent = np.array([risk._draw(n, rng)[0] for risk in self.risks.values()])
         return latent.min(axis=0), latent.argmin(axis=0)
+
+
+def _crossing(a: Lifetime, b: Lifetime) -> float:
+    """The log time at which two cdfs cross, or ∞ if they do not."""
+    if isinstance(a, LogLocationScale) and isinstance(b, LogLocationScale) and a._paper is b._paper:
+        (mu_a, sigma_a), (mu_b, sigma_b) = a._line, b._line
+        return math.inf if sigma_a == sigma_b else mu_a + sigma_a * (mu_a - mu_b) / (sigma_b - sigma_a)
+    x = np.union1d(a._knots, b._knots)
+    for _ in range(7 if len(x) else 0):  # each round narrows the bracket 256 times
+        first, second = (np.clip(risk._at(x).log_H, -1e100, 1e100) for risk in (a, b))
+        apart = np.flatnonzero(first != second)
+        changes = np.flatnonzero(np.diff((first > second)[apart]))
+        if not len(changes):
+            return math.inf if x[-1] - x[0] > 1e-6 else float(x.mean())
+        best = changes[np.abs(first[apart[changes]]).argmin()]
+        x = np.linspace(x[apart[best]], x[apart[best + 1]], 257)
+    return float(x.mean()) if len(x) else math.inf

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, Indices, Seed, Values, as_count, as_floats, as_times, shaped
+from ..arguments import Array, Indices, Seed, Values, as_count, as_floats, as_times, listing, shaped
 from ..data.causes import CENSORED, FAILURE, UNKNOWN, cause_index, cause_name
 from ..data.lifedata import LifeData
 from .logs import X_LIMIT, Hazards, log_H_at, log_sum, log_time
@@ -16,6 +17,10 @@ from .model import Model
 from .papers import paper_named
 from .quadrature import log_cumulative
 from .roots import GRID, invert
+
+if TYPE_CHECKING:
+    from .copulas import Copula
+    from .latent import Latent
 
 #: Levels of ln H whose times outline a distribution for the integrator.
 _LANDMARKS = np.array([-36, -28, -22, -17, -13, -10, -8, -6, -4.5, -3, -2, -1, 0, 0.6, 1.2, 1.8, 2.4, 3, 3.7])
@@ -128,7 +133,7 @@ class Lifetime(Model):
         ]
         return LifeData(time, np.array([*self.causes, CENSORED, UNKNOWN])[codes], causes=seen)
 
-    def independent_proxy(self) -> Lifetime:
+    def independent_proxy(self) -> Latent:
         """Return the model of independent risks that no data on times and causes can tell from this one.
 
         Its margins are exp(−Λ_j), with Λ_j the integrated cause-specific hazard (Tsiatis 1975).
@@ -136,6 +141,46 @@ class Lifetime(Model):
         from .proxy import IndependentProxy  # a subclass of this class
 
         return IndependentProxy(self)
+
+    def dependent_proxy(self, copula: Copula) -> Latent:
+        """Return the model of risks joined by ``copula`` that no data can tell from this one.
+
+        Its margins follow from the sub-distributions and the copula (Zheng and Klein 1995), which joins
+        survival functions.
+        """
+        from .proxy import DependentProxy  # a subclass of this class
+
+        return DependentProxy(self, copula)
+
+    def peterson_bounds(self, t: ArrayLike, cause: object) -> tuple[Values, Values]:
+        """The least and the most that a risk's own cdf can be under any dependence: F_j(t) and F(t)."""
+        upper = self.cdf(t)
+        return shaped(np.ravel(np.minimum(self.incidence(t, cause), upper)), np.asarray(upper)), upper
+
+    def peterson_joint_bounds(self, *times: ArrayLike) -> tuple[Values, Values]:
+        """Bounds on P(T₁ > t₁, …, T_k > t_k) under any dependence: S(max t_j) and Σ P(T > t_j, C = j)."""
+        each = times_by_cause(times, self.causes)
+        lower = self.sf(each.max(axis=0))
+        upper = 1 - sum(self.incidence(t, cause) for t, cause in zip(each, self.causes, strict=True))
+        return lower, shaped(np.ravel(np.maximum(upper, lower)), each[0])
+
+    def allows_margin(self, cause: object, margin: Lifetime) -> bool:
+        """Whether some dependence between the risks gives ``cause`` this lifetime when it acts alone.
+
+        Its cdf must stay below F, and its density on or above the sub-density f_j (Bedford and Meilijson
+        1997). Both are checked at 1,200 quantiles, from a probability of 1e-15 to a survival of 1e-100.
+        """
+        j, margin = cause_index(cause, self.causes), as_lifetime(margin, "margin")
+        levels = np.concatenate([np.linspace(-35, -5, 100), np.linspace(-5, 5.5, 500)])
+        x = np.unique(np.clip([self._invert(levels), margin._invert(levels)], -X_LIMIT, X_LIMIT))
+        seen, own = self._at(x), margin._at(x)
+        crude, net = seen.log_densities[j], log_sum(own.log_densities)
+        with np.errstate(all="ignore"):
+            if ((own.log_H > seen.log_H + 1e-7) | ((crude > net + 1e-6) & (crude > -300))).any():
+                return False
+            # Where the cdf runs along F, a failure that another cause hides would have to tie with it.
+            hidden = np.where(np.abs(own.log_H - seen.log_H) < 1e-9, np.exp(net) - np.exp(crude), 0.0)
+        return bool(np.minimum(hidden[1:], hidden[:-1]) @ np.diff(x) < 1e-6)
 
     def _evaluate(self, x: Array) -> Hazards:
         """The one method a model must supply. ``x`` is flat, within ±X_LIMIT; the result has no NaN."""
@@ -213,6 +258,14 @@ def censoring_times(censor: float | Lifetime | None, n: int, rng: np.random.Gene
     if limit.ndim or limit == 0:
         raise ValueError(f"censor must be one positive time or a lifetime model, not {censor!r:.60}")
     return np.full(n, float(limit))
+
+
+def times_by_cause(times: Sequence[ArrayLike], causes: Sequence[str]) -> Array:
+    """Check one time, or array of times, for each cause, and stack them in a common shape."""
+    if len(times) != len(causes):
+        raise ValueError(f"give one time for each of {listing(causes)} as its own argument, not {len(times)}")
+    checked = [as_times(t, f"the time for {cause!r}") for t, cause in zip(times, causes, strict=True)]
+    return np.array(np.broadcast_arrays(*checked))
 
 
 def as_lifetime(value: object, name: str) -> Lifetime:

@@ -1,4 +1,4 @@
-"""The independent proxy of a model, and its margins."""
+"""Proxies: latent risks, under an assumed dependence, that reproduce all that can be seen of a model."""
 
 from __future__ import annotations
 
@@ -6,35 +6,54 @@ from collections.abc import Mapping
 from dataclasses import field
 from functools import cached_property
 
+import numpy as np
+
 from ..arguments import Array
-from ..data.causes import cause_index
+from .copulas import Copula, as_copula
+from .latent import Latent
 from .lifetime import Lifetime
 from .logs import Hazards
 from .model import INLINE
 from .quadrature import log_cumulative
 
+#: ln H of the unit, past which rounding swamps what its survivors say about a margin under a copula.
+_LAST_LOG_H = np.log([1e6])
+
 
 class ProxyMargin(Lifetime):
-    """The lifetime whose hazard is one cause-specific hazard of a model. It may never fail."""
+    """One risk's lifetime in a proxy: φ(S_j) is the part of φ(S) that its cause builds up. It may never fail.
 
-    model: Lifetime = field(kw_only=False, metadata=INLINE)
+    Under a copula, once the unit's survival is below exp(−1e6), it goes on straight on Weibull paper.
+    """
+
+    proxy: _Proxy = field(kw_only=False, metadata=INLINE)
     cause: str = field(kw_only=False)
 
     def _evaluate(self, x: Array) -> Hazards:
-        j = self.model.causes.index(self.cause)
+        model, copula, j = self.proxy.model, self.proxy._copula, self.proxy.causes.index(self.cause)
 
-        def log_rate(u: Array) -> Array:
-            return self.model._evaluate(u).log_rates[j : j + 1]
+        def log_growth(u: Array) -> Array:
+            at = model._evaluate(u)
+            rate = at.log_rates[j : j + 1]
+            return rate if copula is None else rate + copula._log_generator_slope(at.log_H)
 
-        return Hazards(log_cumulative(log_rate, x, self.model._knots)[0], log_rate(x))
+        if copula is None:
+            return Hazards(log_cumulative(log_growth, x, model._knots)[0], log_growth(x))
+        near = np.minimum(x, self._last)
+        log_H = copula._log_generator_inverse(log_cumulative(log_growth, near, model._knots)[0])
+        log_rate = np.where(log_H == -np.inf, -np.inf, log_growth(near) - copula._log_generator_slope(log_H))
+        rise = np.where((x > near) & np.isfinite(log_H), np.exp(log_rate[0] - log_H) * (x - near), 0.0)
+        return Hazards(log_H + rise, log_rate + rise)
+
+    @cached_property
+    def _last(self) -> float:
+        return float(self.proxy.model._invert(_LAST_LOG_H)[0])
 
     def _code(self, prefix: str = "") -> str:
-        return f"{self.model._code(prefix)}.independent_proxy().marginal({self.cause!r})"
+        return f"{self.proxy._code(prefix)}.marginal({self.cause!r})"
 
 
-class IndependentProxy(Lifetime):
-    """Independent risks with the cause-specific hazards of another model."""
-
+class _Proxy(Latent):
     model: Lifetime = field(kw_only=False, metadata=INLINE)
 
     @property
@@ -42,20 +61,46 @@ class IndependentProxy(Lifetime):
         """The causes of the original model."""
         return self.model.causes
 
-    def marginal(self, cause: object) -> Lifetime:
-        """Return the margin exp(−Λ_j) that an assumption of independence gives to ``cause``."""
-        return self._parts[self.causes[cause_index(cause, self.causes)]]
-
-    def independent_proxy(self) -> Lifetime:
-        """Return this model, whose risks are already independent."""
-        return self
-
     @cached_property
     def _parts(self) -> Mapping[str, Lifetime]:
-        return {cause: ProxyMargin(self.model, cause) for cause in self.causes}
+        if len(self.causes) == 1:
+            return {self.causes[0]: self.model}
+        return {cause: ProxyMargin(self, cause) for cause in self.causes}
+
+    @cached_property
+    def _knots(self) -> Array:
+        return self.model._knots
 
     def _evaluate(self, x: Array) -> Hazards:
         return self.model._evaluate(x)
 
+    def _incidences(self, x: Array) -> Array:
+        return self.model._incidences(x)
+
+
+class IndependentProxy(_Proxy):
+    """Independent risks with the cause-specific hazards of another model: margins exp(−Λ_j)."""
+
+    def independent_proxy(self) -> Latent:
+        """Return this model, whose risks are already independent."""
+        return self
+
     def _code(self, prefix: str = "") -> str:
         return f"{self.model._code(prefix)}.independent_proxy()"
+
+
+class DependentProxy(_Proxy):
+    """Risks joined by an ``assumed`` copula, with the sub-distributions of another model."""
+
+    assumed: Copula = field(kw_only=False)
+
+    def __post_init__(self) -> None:
+        as_copula(self.assumed, len(self.causes))._generator(np.ones(1))  # perfect dependence has none
+        super().__post_init__()
+
+    @property
+    def _copula(self) -> Copula:
+        return self.assumed
+
+    def _code(self, prefix: str = "") -> str:
+        return f"{self.model._code(prefix)}.dependent_proxy({self.assumed._code(prefix)})"
