@@ -1,0 +1,120 @@
+"""Maximum-likelihood fitting: the way in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..data.causes import FAILURE, cause_name
+from ..data.history import EventHistory
+from ..data.lifedata import LifeData
+from ..models.competing import CompetingRisks
+from ..models.families import Weibull
+from ..models.family import Family
+from ..models.lifetime import Lifetime
+from .likelihood import checked_lifetime, open_causes, refuse_failure_at_zero
+from .problem import Fixed, Problem, Tied, constrained
+from .results import Fit
+from .search import NoMaximumError, only_failure_last, search
+from .weibull import Exposure
+
+
+def fit(
+    data: LifeData | EventHistory, model: Any = Weibull, *, fixed: Fixed = None, tied: Tied = None
+) -> Fit:
+    """Fit a model by maximum likelihood.
+
+    Args:
+        data: Life data of any kind, or an event history for a `Repairable` model.
+        model: A family such as `Weibull`, for one independent risk per cause; a dict from each risk's name to
+            its family; or any model, which is then its own starting point.
+        fixed: Names of parameters to keep as they are in the model, or a dict of names and values.
+        tied: Parameters that share one value: a last name such as "shape" for all that have it, or groups of
+            full names, as in ``[("a.shape", "b.shape")]``.
+
+    Raises:
+        NoMaximumError: If there is no estimate. The message names the cause and the reason.
+
+    Example:
+        >>> import crwidgets as cr
+        >>> data = cr.LifeData([5, 8, 12, 17, 20, 26], ["seal", "wear", "seal", "unknown", "wear", 0])
+        >>> list(cr.fit(data, cr.Weibull).model.parameters)
+        ['seal.scale', 'seal.shape', 'wear.scale', 'wear.shape']
+    """
+    if isinstance(data, EventHistory):
+        if not hasattr(model, "_history_loglik") or isinstance(model, type):
+            raise ValueError(
+                f"an event history needs a model such as Repairable(Weibull(scale=1, shape=1)), not "
+                f"{model!r:.80}; or fit history.first_events()"
+            )
+        return _searched(constrained(data, model, fixed, tied), None)
+    if not isinstance(data, LifeData):
+        raise ValueError(f"data must be a LifeData, such as LifeData(time, cause), not {data!r:.60}")
+    refuse_failure_at_zero(data)
+    if not isinstance(model, type | Mapping):
+        if hasattr(model, "_history_loglik"):
+            raise ValueError(f"{type(model).__name__} is fitted to an EventHistory, not to LifeData")
+        return _searched(constrained(data, checked_lifetime(model), fixed, tied), None)
+    risks = _risks(data, model)
+    if fixed is None and tied is None and (found := _weibull_by_cause(data, risks)):
+        return Fit(Problem(data, found[0]), *found, None, model)
+    start = checked_lifetime(CompetingRisks({name: _start(data, risk) for name, risk in risks.items()}))
+    problem = constrained(data, start, fixed, tied)
+    given = tuple(f"{name}." for name, risk in risks.items() if isinstance(risk, Lifetime))
+    if not isinstance(fixed, Mapping) and (unset := [n for n in problem.fixed if not n.startswith(given)]):
+        raise ValueError(
+            f"a family has no value to keep for {unset[0]!r}; write fixed={{{unset[0]!r}: value}}"
+        )
+    return _searched(problem, model)
+
+
+def _searched(problem: Problem, families: Any) -> Fit:
+    summit = search(problem, own=families is None)
+    return Fit(problem, problem.scale.model(summit.z), summit.height, summit, families)
+
+
+def _risks(data: LifeData, model: Any) -> dict[str, Any]:
+    """Each risk's name and its family, or the model from which it starts."""
+    given = model if isinstance(model, Mapping) else dict.fromkeys(data.causes or (FAILURE,), model)
+    risks = {cause_name(name): risk for name, risk in given.items()}
+    if not risks or len(risks) < len(given):
+        raise ValueError(f"model must name at least one risk, and each only once, not {list(given)}")
+    for risk in risks.values():
+        if not (isinstance(risk, Lifetime) or (isinstance(risk, type) and issubclass(risk, Family))):
+            hint = "; give the class its parameters, as a starting point" if isinstance(risk, type) else ""
+            raise ValueError(f"model must be a family such as cr.Weibull, or a model, not {risk!r:.80}{hint}")
+    return risks
+
+
+def _start(data: LifeData, risk: Any) -> Any:
+    return risk if isinstance(risk, Lifetime) else risk._resembling(float(data.time.max()) or 1.0, 1.0)
+
+
+def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
+    """The fit where the likelihood splits into one censored Weibull sample per cause; otherwise None."""
+    late = data.entry is not None and data.entry.any()
+    if late or data.lower is not None or any(risk is not Weibull for risk in risks.values()):
+        return None
+    open_ = open_causes(data, tuple(risks))
+    if open_.sum(axis=1).max() > 1 or not open_.any(axis=0).all():
+        return None
+    time, count, codes = data.time, data.count, data._codes
+    if time.min() == 0:
+        time, count, codes = (column[time > 0] for column in (time, count, codes))
+    units = count if count.max() > 1 else None
+    exposure = Exposure(np.log(time), units)
+    failures = np.bincount(codes, units, len(open_)) @ open_
+    gaps = np.bincount(codes, exposure.gaps if units is None else exposure.gaps * units, len(open_)) @ open_
+    fitted, total = {}, 0.0
+    for name, number, gap in zip(risks, failures.tolist(), gaps.tolist(), strict=True):
+        line = exposure.fit(number, gap / number) if number else None
+        if number and not line:
+            raise NoMaximumError(only_failure_last(name, float(time.max())))
+        if not line or abs(line.log_scale) > 700:
+            return None
+        fitted[name] = Weibull(scale=math.exp(line.log_scale), shape=line.shape)
+        total += line.loglik
+    return CompetingRisks(fitted), total

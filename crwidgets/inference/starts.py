@@ -1,0 +1,127 @@
+"""Where the search for a maximum starts."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator
+from itertools import islice, permutations
+
+import numpy as np
+
+from ..arguments import Array
+from ..data.lifedata import LifeData
+from ..models.family import Family
+from ..models.lifetime import Lifetime
+from .fitting_scale import owner
+from .problem import Problem
+from .weibull import Exposure
+
+#: A Weibull's log scale and shape.
+Guess = tuple[float, float]
+Values = dict[str, float]
+#: For hidden parts, from the first to the last: factors on the pooled shape, shifts of the pooled line in ln H,
+#: and the first part's weight. Crossing lines suit competing risks, and parallel ones a mixture.
+_PATTERNS = (
+    ((0.7, 2.0), (-0.7, -0.7), 0.5),
+    ((0.4, 1.2), (-2.0, -0.1), 0.2),
+    ((0.9, 6.0), (-0.1, -5.0), 0.8),
+    ((0.9, 15.0), (0.0, -20.0), 0.9),
+)
+_MIXED = (((2.0, 2.0), (2.5, -0.7), 0.4), ((2.0, 1.2), (6.0, 0.0), 0.15), ((1.2, 3.0), (0.5, -2.0), 0.75))
+
+
+def starting_points(problem: Problem, own: bool) -> list[Array]:
+    """Distinct starts, the most trusted first; with ``own``, that is the problem's model itself."""
+    model, points = problem.model, list[Array]()
+    suggested = _suggestions(problem)
+    for values in [*([{}] if own else []), *suggested]:
+        z = problem.scale.coordinates(model.parameters | values)
+        if np.isfinite(z).all() and not any(np.allclose(z, other, atol=1e-3) for other in points):
+            points.append(z)
+    return points
+
+
+def _suggestions(problem: Problem) -> Iterator[Values]:
+    families = _families(problem)
+    causes = problem.model.causes if problem.likelihood else problem.data.causes
+    pooled, *by_cause = _guesses(problem)
+    guesses = dict(zip(causes, by_cause, strict=True))
+    plain = _rescaled(problem, pooled)
+    for prefix, family in families.items():
+        named = [guesses[name] for name in guesses if f".{name}." in f".{prefix}"]
+        plain |= _member(prefix, family, named[0] if named else pooled)
+    if not problem.latent or len(families) < 2 or problem.known.all():
+        yield plain
+    if problem.latent and len(families) > 1:
+        yield from (plain | values for values in _spread(problem, families, pooled))
+    for name, link in problem.scale.links.items():
+        if link.floor == 0 and not link.declared.time_power and name.rpartition(".")[0] + "." not in families:
+            yield from (plain | {name: float(link.value(min(u, link.ceiling)))} for u in (0.0, 1.2))
+
+
+def _families(problem: Problem) -> dict[str, Family]:
+    """The families inside the model that have a free parameter, by the prefix of their parameters."""
+    model, found = problem.model, {}
+    for name in problem.scale.names:
+        if isinstance(family := owner(model, name), Family):
+            found[name.removesuffix(model._slots[name].path[-1][0])] = family
+    return found
+
+
+def _member(prefix: str, family: Family, guess: Guess) -> Values:
+    """The parameters of the family's member that is most like a Weibull."""
+    with contextlib.suppress(ValueError, TypeError, ArithmeticError):
+        member = type(family)._resembling(math.exp(guess[0]), guess[1])
+        return {prefix + name: value for name, value in member.parameters.items()}
+    return {}
+
+
+def _guesses(problem: Problem) -> list[Guess]:
+    """Rough Weibulls for all failures and for each cause, sharing masked failures among their candidates."""
+    rows = problem.rows
+    time = rows.time if rows.lower is None else (rows.time + rows.lower) / 2
+    used = time > 0
+    units, codes = rows.count[used], rows._codes[used]
+    exposure = Exposure(np.log(time[used]), units)
+    shares = problem.open * (problem.known + 1)
+    shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
+    shares = np.column_stack([problem.open.any(axis=1), shares])
+    failures = np.bincount(codes, units, len(shares)) @ shares
+    gaps = np.bincount(codes, units * exposure.gaps, len(shares)) @ shares
+    guesses: list[Guess] = []
+    for count, gap in zip(failures.tolist(), gaps.tolist(), strict=True):
+        line = exposure.fit(count, gap / count) if count and gap / count < -1e-9 else None
+        guesses.append((line.log_scale, line.shape) if line else (exposure.top, 1.0))
+    return guesses
+
+
+def _rescaled(problem: Problem, pooled: Guess) -> Values:
+    """The model's times and rates, stretched so that its median is that of the data."""
+    model, values = problem.model, {}
+    if isinstance(model, Lifetime) and isinstance(problem.data, LifeData):
+        others = [name for name in problem.scale.names if not isinstance(owner(model, name), Family)]
+        timed = {name: slot for name in others if (slot := model._slots[name]).declared.time_power}
+        with contextlib.suppress(ValueError, ArithmeticError):
+            stretch = math.exp(pooled[0] - 0.37 / pooled[1]) / model.quantile(0.5) if timed else 1.0
+            for name, slot in timed.items():
+                values[name] = slot.declared.check(name, slot.value * stretch**slot.declared.time_power)
+    return values
+
+
+def _spread(problem: Problem, families: dict[str, Family], pooled: Guess) -> Iterator[Values]:
+    """Ways to share the pooled line among parts that the data do not tell apart."""
+    slots = problem.model._slots
+    weights = [name for name in problem.scale.names if slots[name].declared.simplex]
+    alike = len({type(family) for family in families.values()}) == 1 and not problem.fixed
+    orders = list(islice(permutations(families), 1 if alike and not problem.known.any() else 6))
+    for factors, shifts, first in (_MIXED + _PATTERNS[:3]) if weights else _PATTERNS:
+        k = len(families)
+        shapes, levels = pooled[1] * np.geomspace(*factors, k), np.linspace(*shifts, k)
+        for order in orders:
+            values: Values = {}
+            for i, prefix in enumerate(order):
+                values |= _member(prefix, families[prefix], (pooled[0] - levels[i] / shapes[i], shapes[i]))
+                share = (1 - first) / (k - 1) if i else first
+                values |= {name: share for name in weights if name.startswith(prefix)}
+            yield values
