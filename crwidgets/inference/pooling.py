@@ -64,11 +64,10 @@ class PoolingError:
     @property
     def table(self) -> pd.DataFrame:
         """B1, B10, median and mean: true, pooled, the relative error, and whether it is extrapolated."""
-        true, pooled = self._lives
         with np.errstate(over="ignore"):
-            columns = {"true": np.exp(true), "pooled": np.exp(pooled), "error": np.expm1(pooled - true)}
-        beyond = extrapolated(self.model, self.horizon)
-        return pd.DataFrame({**columns, "extrapolated": beyond}, index=pd.Index(QUANTITIES, name="quantity"))
+            true, pooled = np.exp(self._lives)
+        columns = {"true": true, "pooled": pooled, "error": self._errors, "extrapolated": self._extrapolated}
+        return pd.DataFrame(columns, index=pd.Index(QUANTITIES, name="quantity"))
 
     @property
     def factors(self) -> dict[str, float | None]:
@@ -103,6 +102,15 @@ class PoolingError:
     @cached_property
     def _lives(self) -> tuple[Array, Array]:
         return log_lives(self.model), log_lives(self.limit)
+
+    @cached_property
+    def _errors(self) -> Array:
+        with np.errstate(over="ignore"):
+            return np.expm1(self._lives[1] - self._lives[0])
+
+    @cached_property
+    def _extrapolated(self) -> list[bool]:
+        return extrapolated(self.model, self.horizon)
 
     def _code(self, prefix: str = "") -> str:
         return f"{prefix}pooling_error({source(self.model, prefix)}, censor={source(self.censor, prefix)})"
