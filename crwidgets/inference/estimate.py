@@ -79,6 +79,34 @@ class StepEstimate(Result):
         return self.times[picked.round().astype(np.intp)]
 
 
+class OneCurve(StepEstimate):
+    """An estimate of one curve, with standard errors.
+
+    Attributes:
+        cause: The cause, or None for all failures.
+    """
+
+    cause: str | None
+    _levels: Array
+    _errors: Array
+    _quantity: str
+
+    def standard_error(self, t: ArrayLike) -> Values:
+        """Return the standard error of the estimate at ``t``."""
+        return self._read(self._errors, t)
+
+    def interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+        """Return pointwise confidence limits at ``t``."""
+        raise NotImplementedError
+
+    def summary(self) -> pd.DataFrame:
+        """Return the estimate, its standard error and 95% limits at up to eight of its times."""
+        t = self._landmarks()
+        lower, upper = self.interval(t)
+        columns = {self._quantity: self._read(self._levels, t), "standard_error": self.standard_error(t)}
+        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(t, name="time"))
+
+
 def critical_value(level: float) -> float:
     """The normal quantile for a two-sided interval."""
     return float(-ndtri((1 - as_level(level)) / 2))

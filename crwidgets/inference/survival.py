@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, Values
 from ..data.lifedata import LifeData
-from .estimate import StepEstimate, positive_interval, survival_interval
+from .estimate import OneCurve, positive_interval, survival_interval
 from .groups import Groups
 from .risk_sets import (
     RiskSets,
@@ -24,16 +24,8 @@ from .risk_sets import (
 )
 
 
-class OneCurve(StepEstimate):
-    """An estimate of one curve, for all failures or with the other causes as censoring.
-
-    Attributes:
-        cause: The cause, or None for all failures.
-    """
-
-    _levels: Array
-    _errors: Array
-    _quantity: str
+class _Censoring(OneCurve):
+    """A curve for all failures, or for one cause with the other outcomes as censoring."""
 
     def __init__(self, data: LifeData, cause: str | None, function: str, title: str) -> None:
         self.data, self.causes, self.cause = data, data.causes, cause
@@ -44,23 +36,8 @@ class OneCurve(StepEstimate):
         self._title = f"{title} estimate for {'all failures' if cause is None else cause}"
         self._call = (function,) if cause is None else (function, repr(cause))
 
-    def standard_error(self, t: ArrayLike) -> Values:
-        """Return the standard error of the estimate at ``t``."""
-        return self._read(self._errors, t)
 
-    def interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
-        """Return pointwise confidence limits at ``t``."""
-        raise NotImplementedError
-
-    def summary(self) -> pd.DataFrame:
-        """Return the estimate, its standard error and 95% limits at up to eight of its times."""
-        t = self._landmarks()
-        lower, upper = self.interval(t)
-        columns = {self._quantity: self._read(self._levels, t), "standard_error": self.standard_error(t)}
-        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(t, name="time"))
-
-
-class KaplanMeier(OneCurve):
+class KaplanMeier(_Censoring):
     """The product-limit estimate of survival, with Greenwood's standard error."""
 
     _quantity = "survival"
@@ -84,7 +61,7 @@ class KaplanMeier(OneCurve):
         return survival_interval(self.sf(t), self.standard_error(t), level)
 
 
-class NelsonAalen(OneCurve):
+class NelsonAalen(_Censoring):
     """The cumulative hazard Σ d/n, with the standard error √(Σ d/n²)."""
 
     _quantity = "cumulative_hazard"

@@ -1,0 +1,57 @@
+"""What every regression result offers: coefficients by name, and their table."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from ..arguments import Array, listing
+from .design import Design
+from .estimate import Result, critical_value
+from .results import NoMaximumError
+
+
+class Regression(Result):
+    """A fitted regression.
+
+    Attributes:
+        coefficients: The estimates, by covariate name; a category has one for each "name=level" but the first.
+        standard_errors: Their standard errors.
+        loglik: The maximum of the log-likelihood; a partial one for Cox and Fine–Gray.
+        n: The number of units used.
+    """
+
+    coefficients: pd.Series
+    standard_errors: pd.Series
+    loglik: float
+    n: int
+    _design: Design
+    #: What exp(coefficient) is called.
+    _ratio: str
+
+    def _report(self, index: pd.Index, estimates: Array, errors: Array) -> None:
+        self.coefficients = pd.Series(estimates, index, name="coefficient")
+        self.standard_errors = pd.Series(errors, index, name="standard_error")
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each coefficient with its standard error, Wald limits, p-value and exponential."""
+        estimate, error = self.coefficients.to_numpy(), self.standard_errors.to_numpy()
+        margin = critical_value(level) * error
+        with np.errstate(over="ignore"):
+            columns = {
+                "estimate": estimate,
+                "standard_error": error,
+                "lower": estimate - margin,
+                "upper": estimate + margin,
+                "p_value": 2 * ndtr(-np.abs(estimate / error)),
+                self._ratio: np.exp(estimate),
+            }
+        return pd.DataFrame(columns, self.coefficients.index)
+
+
+def require_failures(design: Design, cause: str) -> None:
+    """Refuse a cause that no complete row failed from."""
+    if not design.data._is(cause).any():
+        raise NoMaximumError(
+            f"cause {cause!r} has no failure among the rows used, so the effects of "
+            f"{listing(design.columns)} on it cannot be estimated"
+        )
