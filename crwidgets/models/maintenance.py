@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -24,13 +25,14 @@ MAINTENANCE = "maintenance"
 _SLACK = 1e-6
 
 
+def _chance() -> Any:
+    return parameter("q", "chance of a warning", upper=1, closed="lower", span=(0, 0.95), typical=0.5)
+
+
 class Maintained(Lifetime):
     """A failure that maintenance forestalls with a probability that is independent of the failure time."""
 
     failure: Lifetime = field(kw_only=False)
-    probability: float = parameter(
-        "q", "chance that maintenance is first", upper=1, closed="lower", span=(0, 0.95), typical=0.5
-    )
 
     def __post_init__(self) -> None:
         as_lifetime(self.failure, "failure")
@@ -61,6 +63,7 @@ class RandomSigns(Maintained, Mixed):
     """
 
     maintenance: Lifetime = field(kw_only=False)
+    probability: float = _chance()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,8 +74,8 @@ class RandomSigns(Maintained, Mixed):
             worst = np.argmax(failed - maintained)
             raise ValueError(
                 "random signs needs maintenance times stochastically shorter than failure times, but by "
-                f"t = {t[worst]:.4g} the cdf of maintenance is {maintained[worst]:.6g} and that of failure is "
-                f"{failed[worst]:.6g}"
+                f"t = {t[worst]:.4g} the cdf of maintenance is {maintained[worst]:.6g} and that of "
+                f"failure is {failed[worst]:.6g}"
             )
 
     @property
@@ -101,6 +104,7 @@ class RepairAlert(Maintained):
         0.3122
     """
 
+    probability: float = _chance()
     power: float = parameter("p", "alertness", span=(0.2, 20), typical=2)
 
     def mean(self) -> float:

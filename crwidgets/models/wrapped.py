@@ -149,9 +149,7 @@ def from_scipy(distribution: Any, /, **parameters: float) -> Lifetime:
     family = getattr(stats, distribution, None) if isinstance(distribution, str) else distribution
     family = getattr(family, "dist", family)
     if not isinstance(family, stats.rv_continuous):
-        raise ValueError(
-            f"distribution must be a continuous one from scipy.stats, such as lomax(3), not {distribution!r:.80}"
-        )
+        raise ValueError(f"distribution must be a continuous one from scipy.stats, not {distribution!r:.80}")
     shapes = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], getattr(distribution, "args", ()), strict=False))
     values = {"loc": 0, "scale": 1} | given | getattr(distribution, "kwds", {}) | parameters
