@@ -26,7 +26,7 @@ class ProxyMargin(Lifetime):
     Under a copula, once the unit's survival is below exp(−1e6), it goes on straight on Weibull paper.
     """
 
-    proxy: _Proxy = field(kw_only=False, metadata=INLINE)
+    proxy: Proxy = field(kw_only=False, metadata=INLINE)
     cause: str = field(kw_only=False)
 
     def _evaluate(self, x: Array) -> Hazards:
@@ -53,7 +53,9 @@ class ProxyMargin(Lifetime):
         return f"{self.proxy._code(prefix)}.marginal({self.cause!r})"
 
 
-class _Proxy(Latent):
+class Proxy(Latent):
+    """Latent risks with the times and causes of another ``model``."""
+
     model: Lifetime = field(kw_only=False, metadata=INLINE)
 
     @property
@@ -78,7 +80,7 @@ class _Proxy(Latent):
         return self.model._incidences(x)
 
 
-class IndependentProxy(_Proxy):
+class IndependentProxy(Proxy):
     """Independent risks with the cause-specific hazards of another model: margins exp(−Λ_j)."""
 
     def independent_proxy(self) -> Latent:
@@ -89,7 +91,7 @@ class IndependentProxy(_Proxy):
         return f"{self.model._code(prefix)}.independent_proxy()"
 
 
-class DependentProxy(_Proxy):
+class DependentProxy(Proxy):
     """Risks joined by an ``assumed`` copula, with the sub-distributions of another model."""
 
     assumed: Copula = field(kw_only=False)

@@ -1,0 +1,138 @@
+"""What times and causes leave open about a risk's own cdf: Peterson's band, and the curves inside it."""
+
+import numpy as np
+
+from ..arguments import Array
+from ..data.causes import FAILURE
+from ..models.cause_specific import CauseSpecificHazards
+from ..models.copulas import ClaytonCopula, Copula, FrankCopula, GumbelCopula
+from ..models.families import Weibull
+from ..models.latent import Latent
+from ..models.lifetime import Lifetime
+from ..models.maintenance import Maintained
+from ..models.parameters import Parameter
+from ..models.proxy import Proxy
+from .plot import INK, MUTED, Axis, Curve, Layer, Plot
+from .scene import Choice, Dial, Scene, View, never, of
+from .shapes import band
+
+FRACTION = Axis("", (0, 1.02), "percent")
+_FAMILIES: dict[str, type[Copula]] = {c._family: c for c in (ClaytonCopula, GumbelCopula, FrankCopula)}
+_STRONGEST = 0.95
+
+
+def cdf_on(scene: Scene, lifetime: Lifetime) -> Array:
+    """A lifetime's cdf on the scene's grid."""
+    return -np.expm1(-lifetime._at(scene.x).H)
+
+
+def peterson_band(scene: Scene, cause: str) -> list[Layer]:
+    """The two curves that can be observed, F_j and F, and the room between them."""
+    lower, upper = scene.incidences[scene.model.causes.index(cause)], -np.expm1(-scene.hazards.H)
+    return [
+        band(scene.t, lower, upper, MUTED, "Peterson's band"),
+        Curve(scene.t, lower, MUTED),
+        Curve(scene.t, upper, MUTED),
+    ]
+
+
+def margins_plot(scene: Scene) -> Plot:
+    """Sweep a risk's own cdf through Peterson's band by changing only the assumed dependence."""
+    model, cause, tau = scene.model, _cause(scene), scene.controls.get("tau", 0.5)
+    family = _FAMILIES[scene.controls.get("copula", "Clayton")] if tau >= 0 else FrankCopula
+    copula, color = family.from_tau(tau), scene.color(cause)
+    layers = [
+        *peterson_band(scene, cause),
+        Curve(scene.t, cdf_on(scene, model.independent_proxy().marginal(cause)), color, "τ = 0", "dashed"),
+        Curve(
+            scene.t, cdf_on(scene, model.dependent_proxy(copula).marginal(cause)), color, "assumed", bold=True
+        ),
+    ]
+    if (own := _own_margin(model, cause)) is not None:
+        layers.append(Curve(scene.t, cdf_on(scene, own), INK, "true", "dotted"))
+    caption = f"{copula._label}{', as τ < 0' * (tau < 0)}. No data can tell these curves apart."
+    return Plot(f"Cdf of {cause} alone", scene.time_axis, FRACTION, layers, caption, timed=True)
+
+
+def feasibility_plot(scene: Scene) -> Plot:
+    """Try a Weibull as a risk's own cdf G: it must stay in Peterson's band, and G − F_j must never fall."""
+    cause, values = (
+        _cause(scene),
+        {dial.name: dial.value for dial in _candidate(scene)} | dict(scene.controls),
+    )
+    margin = Weibull(scale=values["candidate_scale"], shape=values["candidate_shape"])
+    tried = cdf_on(scene, margin)
+    hidden = tried - scene.incidences[scene.model.causes.index(cause)]
+    layers = [
+        *peterson_band(scene, cause),
+        Curve(scene.t, tried, scene.color(cause), "candidate", bold=True),
+        Curve(scene.t, hidden, INK, "less the incidence", "dashed"),
+    ]
+    if scene.model.allows_margin(cause, margin):
+        caption = "Possible: some dependence gives this cdf."
+    elif (hidden < 0).any() or (tried > -np.expm1(-scene.hazards.H)).any():
+        caption = "Impossible: it leaves the band."
+    elif (np.diff(hidden) < 0).any():
+        caption = "Impossible: it is in the band, but the dashed curve falls."
+    else:
+        caption = "Impossible, in a tail or because it runs along the band's top."
+    return Plot(f"Could this be {cause} alone?", scene.time_axis, FRACTION, layers, caption, timed=True)
+
+
+def _own_margin(model: Lifetime, cause: str) -> Lifetime | None:
+    """The margin that the model itself claims, where that is not the one of independence."""
+    if isinstance(model, Proxy):
+        return _own_margin(model.model, cause)
+    if isinstance(model, Latent) and model._copula is not None:
+        return model.marginal(cause)
+    return model.failure if isinstance(model, Maintained) and cause == FAILURE else None
+
+
+def _cause(scene: Scene) -> str:
+    chosen = scene.controls.get("cause")
+    return chosen if chosen in scene.model.causes else scene.model.causes[0]
+
+
+def _which_cause(scene: Scene) -> Choice:
+    return Choice("cause", "cause", scene.model.causes)
+
+
+def _assumption(scene: Scene) -> list[Dial | Choice]:
+    span = (-_STRONGEST if len(scene.model.causes) == 2 else 0.0, _STRONGEST)
+    declared = Parameter("τ", "assumed dependence", *span, closed="both", log=False, span=span)
+    return [
+        Dial("tau", declared, 0.5),
+        Choice("copula", "assumed copula", tuple(_FAMILIES)),
+        _which_cause(scene),
+    ]
+
+
+def _candidate(scene: Scene) -> list[Dial]:
+    """Dials that start on the Weibull which touches the first cause's hazard near the median life."""
+    at = scene.hazards
+    i = int(np.abs(at.log_H + 0.4).argmin())
+    with np.errstate(all="ignore"):
+        own = scene.model.independent_proxy().marginal(scene.model.causes[0])._at(scene.x[i : i + 1])
+        shape = float(np.clip(np.nan_to_num(np.exp(own.log_rate - own.log_H)[0], nan=1), 0.2, 10))
+    scale = float(np.exp(scene.x[i] - np.clip(own.log_H[0] / shape, -5, 5)))
+    return [
+        Dial("candidate_scale", Parameter("η", "candidate's scale", time_power=1), scale),
+        Dial("candidate_shape", Parameter("β", "candidate's shape", span=(0.2, 10)), shape),
+    ]
+
+
+def _several_causes(scene: Scene) -> bool:
+    return isinstance(scene.subject, Lifetime) and len(scene.subject.causes) > 1
+
+
+VIEWS = (
+    View("margins", "Margins", margins_plot, _several_causes, of(Proxy, CauseSpecificHazards), _assumption),
+    View(
+        "feasibility",
+        "Feasibility",
+        feasibility_plot,
+        _several_causes,
+        never,
+        lambda scene: [*_candidate(scene), _which_cause(scene)],
+    ),
+)

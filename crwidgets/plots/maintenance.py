@@ -1,0 +1,29 @@
+"""The life with no maintenance, beside what an assumption of independence would claim it to be."""
+
+import numpy as np
+
+from ..data.causes import FAILURE
+from ..models.maintenance import Maintained
+from .identifiability import FRACTION, cdf_on, peterson_band
+from .plot import INK, Curve, Plot
+from .scene import Scene, View, of
+from .shapes import number, percent
+
+
+def maintenance_plot(scene: Scene) -> Plot:
+    """Draw the true cdf of failure and the one that Kaplan–Meier tends to, with maintenance as censoring."""
+    model: Maintained = scene.subject
+    true, claimed = cdf_on(scene, model.failure), cdf_on(scene, model.independent_proxy().marginal(FAILURE))
+    layers = [
+        *peterson_band(scene, FAILURE),
+        Curve(scene.t, true, scene.color(FAILURE), "true", bold=True),
+        Curve(scene.t, claimed, INK, "if independent", "dashed"),
+    ]
+    i = int(np.argmax(true - claimed))
+    caption = (
+        f"By {number(scene.t[i])}, {percent(true[i])} would fail; independence says {percent(claimed[i])}."
+    )
+    return Plot("Failures if maintenance stopped", scene.time_axis, FRACTION, layers, caption, timed=True)
+
+
+VIEWS = (View("maintenance", "No maintenance", maintenance_plot, of(Maintained)),)
