@@ -55,7 +55,7 @@ def exact_rates(process: Process) -> Array | None:
 
 
 def _plan(process: Process, c: int) -> str | None:
-    """Is "poisson" if no random event alters a clock, "renewal" if its own renew it and no other alters it."""
+    """A clock is "poisson" if no random event alters it, "renewal" if only its own do, and renew it."""
     kept, own = np.stack([process.old[c], process.new[c]]), process.clocks[c].kinds
     others = [kind for other, clock in enumerate(process.clocks) if other != c for kind in clock.kinds]
     if (kept[:, others] != 1).any() or (process.interval < np.inf and np.ptp(kept[:, process.preventive])):

@@ -192,7 +192,7 @@ class _Compiler:
         return all(self.uses[name] == count for name, count in Counter(blocks(item)).items())
 
     def _gathered(self, group: Structure) -> Structure:
-        """The same group, with the private items of each series or parallel gathered in self-contained ones."""
+        """The same group, with the private items of each series or parallel made into groups apart."""
         private = [item for item in group.items if self._private(item)]
         shared = [i if isinstance(i, str) else self._gathered(i) for i in group.items if i not in private]
         if not (group._in_series or group.k == 1):

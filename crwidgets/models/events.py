@@ -81,7 +81,7 @@ class Process:
                 if now.min() > horizon or len(rows) >= most:
                     break
         time, kinds = (np.array(column) for column in zip(*rows, strict=True))
-        return Paths(time, kinds, min(horizon, float(time[-1].min())))
+        return Paths(time, kinds, float(min(horizon, time[-1].min())))
 
     def ages(self, first: Mask, gap: Array, kind: Indices) -> Array:
         """Each clock's age at the start of each gap of a history; ``first`` marks a system's first row."""
@@ -96,7 +96,7 @@ class Process:
         return shift
 
     def log_likelihoods(self, ages: Array, gap: Array, candidates: Mask) -> Array:
-        """Each row's term: no event during its gap, then one of its ``candidates`` (kinds by rows), if any."""
+        """Each row's term: no event in its gap, then one of its ``candidates`` (kinds by rows), if any."""
         exposure, rates = np.zeros(len(gap)), []
         with np.errstate(all="ignore"):
             for clock, age in zip(self.clocks, ages, strict=True):

@@ -140,7 +140,7 @@ class Repairable(Lifetime):
             row = int(stuck.argmax())
             raise DataError(
                 f"system {history.systems[history._system[row]]!r} fails at time {rows.time[row]:g}, the "
-                "moment it is new or renewed, which has no likelihood; separate tied times or use minimal repair"
+                "moment it is new or renewed, which has no likelihood; separate ties or use minimal repair"
             )
         return float(terms.sum())
 
@@ -221,7 +221,7 @@ class Repairable(Lifetime):
         paths = self._process.paths(n, horizon, most, rng)
         if paths.horizon < horizon:
             raise ValueError(
-                f"a system has {most:,} events by age {paths.horizon:g}, too many to simulate up to {horizon:g}"
+                f"a system has {most:,} events by age {paths.horizon:g}, too many to simulate to {horizon:g}"
             )
         return paths
 

@@ -54,7 +54,7 @@ class System(Lifetime):
         used = dict.fromkeys(self.structure._blocks)
         if missing := [name for name in used if name not in self.parts]:
             raise ValueError(
-                f"the structure uses {listing(missing)}, not defined in parts, which has {listing(self.parts)}"
+                f"the structure uses {listing(missing)}, not defined in parts: {listing(self.parts)}"
             )
         if unused := [name for name in self.parts if name not in used]:
             raise ValueError(f"parts defines {listing(unused)}, not used in the structure")

@@ -88,7 +88,8 @@ class Chain:
             if tables and not unit.moves.diagonal().max() > 1e-280:
                 break
             tables.append(table)
-            if unit.log_scale.item() < -1e13:
+            settled = (np.abs(unit.moves - table.moves[1]) <= 1e-12 * unit.moves).all()
+            if unit.log_scale.item() < (-800 if settled else -1e13):
                 break
         return tables
 
