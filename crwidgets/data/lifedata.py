@@ -87,6 +87,23 @@ class LifeData:
             if column is not None:
                 column.flags.writeable = False
 
+    @staticmethod
+    def from_frame(frame: Any, **options: Any) -> LifeData:
+        """Read a pandas or Polars data frame, as ``read_lifedata`` reads a file.
+
+        Args:
+            frame: The table.
+            **options: Those of ``read_lifedata``, such as ``time=``, ``cause=`` and ``censored=``.
+
+        Example:
+            >>> LifeData.from_frame(pd.DataFrame({"ftime": [3, 5, 9], "fstatus": [1, 2, 0]})).counts
+            {'1': 1, '2': 1, 'censored': 1}
+        """
+        # The reader builds life data, so it cannot be imported before this class exists.
+        from .reading.frames import read_frame
+
+        return read_frame(frame, options)
+
     def _checked_entry(self, values: ArrayLike) -> Array:
         entry, time = numbers(values, "entry", len(self)), self.time
         late = (entry > time) | ((entry == time) & self.failed)
@@ -141,7 +158,18 @@ class LifeData:
         columns = {"time": self.time, "cause": self.cause, "count": count}
         columns |= {"entry": self.entry, "lower": self.lower}
         frame = pd.DataFrame({name: column for name, column in columns.items() if column is not None})
-        return frame if self.covariates is None else pd.concat([frame, self.covariates], axis=1)
+        own = frame.shape[1]
+        if self.covariates is not None:
+            frame = pd.concat([frame, self.covariates], axis=1)
+        # What the cells cannot say, so that a cause named "ok" or a covariate named "status" comes back.
+        frame.attrs["crwidgets"] = {
+            "columns": list(frame.columns),
+            "own": own,
+            "outcomes": list(self._labels),
+            "causes": list(self.causes),
+            "unit": self.unit,
+        }
+        return frame
 
     def _is(self, outcome: str) -> Mask:
         """Which rows carry exactly this label."""

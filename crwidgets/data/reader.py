@@ -1,0 +1,75 @@
+"""Life data from a file as a spreadsheet or a statistics program wrote it."""
+
+import os
+from typing import IO, Any
+
+from .lifedata import LifeData
+from .reading.assemble import find_roles, life_data, load_table
+from .reading.options import Options
+
+
+def read_lifedata(
+    source: str | bytes | os.PathLike[str] | IO[Any],
+    *,
+    time: str | None = None,
+    cause: str | None = None,
+    status: str | None = None,
+    count: str | None = None,
+    entry: str | None = None,
+    lower: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    until: str | None = None,
+    covariates: list[str] | None = None,
+    censored: list[str] | None = None,
+    failed: list[str] | None = None,
+    unknown: list[str] | None = None,
+    blank: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    header: int | None = None,
+    unit: str | None = None,
+) -> LifeData:
+    """Read life data from CSV, TSV or other text, or from an .xlsx workbook.
+
+    What the options leave open is worked out from the file, and the result's ``notes`` say how it was
+    read. Where the file can be read in several ways, the error names the option that settles it. An
+    empty name for a column, as in ``status=""``, says that there is no such column.
+
+    Args:
+        source: A path, pasted text, bytes or an open file.
+        time: The column of ages at failure or at the end of observation.
+        cause: The column that names the cause, and perhaps marks survivors too.
+        status: The column that says whether each unit failed or survived.
+        count: The column with the number of identical units in each row.
+        entry: The column of ages at which observation began.
+        lower: The column of ages at the last inspection before a failure.
+        start: The column of dates or meter readings at which service began, in place of a time column.
+        end: The column of dates or meter readings at failure or at the end of observation.
+        until: The date to which units with no end date survived, such as 2024-12-31.
+        covariates: The columns to keep as covariates; by default, all the others.
+        censored: Values that mark a survivor, in the status column or else in the cause column.
+        failed: Values that mark a failure, in the status column or else in the cause column.
+        unknown: Values that mark a failure of unknown cause.
+        blank: What a blank outcome means: "censored" or "unknown".
+        dayfirst: Whether 01/02/2024 is 1 February rather than 2 January.
+        decimal: The decimal mark, "." or ",".
+        separator: The character between cells, or "tab" or "space".
+        encoding: The encoding of the text, such as "cp1252".
+        sheet: The name of the workbook's sheet.
+        header: The number of the header row, counted from 1; 0 if there is none.
+        unit: The unit of time, for axis labels; by default, what the header says.
+
+    Raises:
+        ValueError: For a bad cell, with its row and text, or for a doubt, with the ways to settle it.
+
+    Example:
+        >>> data = read_lifedata("Hours;State;Failure mode\\n410,5;F;Seal\\n980;F;seal\\n1200;S;")
+        >>> data.counts, data.unit
+        ({'Seal': 2, 'censored': 1}, 'hours')
+    """
+    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    return life_data(find_roles(load_table(source, options), options))

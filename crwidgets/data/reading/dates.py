@@ -1,0 +1,116 @@
+"""Columns of dates, and the ages between them."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Array, Mask
+from .cells import MONTH_NAMED, YEAR_FIRST, YEAR_LAST, as_number
+from .options import Doubt, Options
+from .table import Column, Table
+from .words import ENDS, NOTHING, STARTS, header_unit, header_words, key, tidy
+
+DAY = 86400.0
+#: Excel's serial number of 1 January 1970, and the serial numbers of 1954 to 2119.
+_EPOCH, _SERIALS = 25569, (20_000, 80_000)
+_TO_COME = 7.3e9
+
+
+def holds_dates(column: Column) -> bool:
+    """Whether a column has dates, or the numbers that they become when a spreadsheet loses their format."""
+    words = header_words(column.name)
+    if column.kind != "number" or header_unit(column.name) or column.meaning in ("time", "entry", "lower"):
+        return column.kind == "date"
+    dated = "date" in words or (not column.meaning and (STARTS.search(words) or ENDS.search(words)))
+    return bool(dated) and all(_numeric_date(cell) is not None for cell in column.sample)
+
+
+def _numeric_date(cell: object) -> object:
+    number = as_number(cell)
+    value = min(number.readings.values()) if number else 0.0
+    if _SERIALS[0] < value < _SERIALS[1]:
+        return pd.Timestamp(round((value - _EPOCH) * DAY), unit="s")
+    if 1900_00_00 < value < 2200_00_00:
+        return f"{value // 10000:.0f}-{value // 100 % 100:02.0f}-{value % 100:02.0f}"
+    return None
+
+
+def days_between(table: Table, start: Column, end: Column | None, options: Options) -> tuple[Array, Mask]:
+    """Return the ages in days, and which rows have no end date and so run to ``options.until``."""
+    dayfirst = options.dayfirst
+    if dayfirst is None:
+        dayfirst = _find_order(table, [start] if end is None else [start, end])
+    began = _column_seconds(table, start, dayfirst)
+    table.refuse(np.isnan(began), start, "a date")
+    ended = np.full(len(table), np.nan) if end is None else _column_seconds(table, end, dayfirst)
+    running = np.isnan(ended)
+    if running.any():
+        if options.until is None:
+            raise Doubt(
+                f"{table.place(int(running.argmax()))} has no end date. If such units are still running, "
+                "pass the date on which observation ended, as in until='2024-12-31'."
+            )
+        until = _seconds([options.until], dayfirst)[0]
+        if np.isnan(until) or (YEAR_LAST.fullmatch(options.until) and options.dayfirst is None):
+            raise ValueError(f"until must be a date such as '2024-12-31', not {options.until!r}")
+        table.refuse(running & (began > until), start, f"a date no later than until={options.until!r}")
+        ended = np.where(running, until, ended)
+    if end is not None:
+        table.refuse(ended < began, end, f"a date no earlier than that in {start.name!r}")
+    return (ended - began) / DAY, running
+
+
+def _find_order(table: Table, columns: Sequence[Column]) -> bool:
+    """Whether the day comes first. Dates that contradict the first telling one are bad cells."""
+    doubtful = None
+    for column in columns:
+        codes, cells = column.distinct
+        for code, cell in enumerate(cells):
+            if isinstance(cell, str) and (found := YEAR_LAST.fullmatch(tidy(cell))):
+                first, second = int(found[1]), int(found[3])
+                if max(first, second) > 12:
+                    return first > 12
+                if first != second and doubtful is None:
+                    doubtful = f"{table.place(int(np.argmax(codes == code)))}: {cell!r} in {column.name!r}"
+    if doubtful:
+        choices = {"day/month/year": {"dayfirst": True}, "month/day/year": {"dayfirst": False}}
+        raise Doubt(f"{doubtful} may have the day or the month first.", choices)
+    return True
+
+
+def _column_seconds(table: Table, column: Column, dayfirst: bool) -> Array:
+    codes, cells = column.distinct
+    seconds = _seconds(cells, dayfirst)
+    bad = [np.isnan(at) and key(cell) not in NOTHING | {""} for at, cell in zip(seconds, cells, strict=True)]
+    ordered = any(isinstance(cell, str) and YEAR_LAST.fullmatch(cell) for cell in column.sample)
+    order = f" with the {'day' if dayfirst else 'month'} first" if ordered else ""
+    table.refuse(np.array(bad)[codes], column, f"a date{order}")
+    return seconds[codes]
+
+
+def _seconds(cells: Sequence[object], dayfirst: bool) -> Array:
+    """Seconds since 1970, with NaN for what is no date, or is a placeholder such as 9999-12-31."""
+    plain = pd.Series([_unambiguous(cell, dayfirst) for cell in cells], dtype=object)
+    stamps = pd.to_datetime(plain, format="mixed", errors="coerce", utc=True).dt.tz_localize(None)
+    micros = stamps.to_numpy().astype("datetime64[us]")
+    seconds: Array = (micros - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    return np.where(seconds < _TO_COME, seconds, np.nan)
+
+
+def _unambiguous(cell: object, dayfirst: bool) -> object:
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    text = tidy(cell)
+    if found := YEAR_LAST.fullmatch(text):
+        day, month = (found[1], found[3]) if dayfirst else (found[3], found[1])
+        year, _, clock = text[found.end(3) + 1 :].replace(",", " ").partition(" ")
+        if len(year) == 2:
+            year = ("19" if year >= "69" else "20") + year
+        text = f"{year}-{month:0>2}-{day:0>2} {clock}".strip()
+    if not (YEAR_FIRST.fullmatch(text) or MONTH_NAMED.fullmatch(text)):
+        text = str(_numeric_date(cell) or "")
+    if YEAR_FIRST.fullmatch(text) and int(text[5:7].rstrip("-/.")) > 12:
+        return None
+    return text or None

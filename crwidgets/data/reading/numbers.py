@@ -1,0 +1,95 @@
+"""Columns of numbers, with either decimal mark, thousands marks, units and the + of a survivor."""
+
+import datetime
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Array, Mask
+from .cells import Number, as_number, decimal_marks
+from .options import Doubt
+from .table import Column, Table
+from .words import NOTHING, key, tidy
+
+_INFINITE = {"inf", "+inf", "infinity", "∞"}
+
+
+class Numbers(NamedTuple):
+    """A column as floats, NaN where a cell is missing or bad, and what was written round them."""
+
+    values: Array
+    bad: Mask
+    #: The cells written 1200+ or >1200, and those written <1200.
+    above: Mask
+    below: Mask
+    unit: str = ""
+
+
+def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
+    """Read a column, raising a doubt if its numbers depend on a decimal mark that nothing settles."""
+    values, none = column.values, np.zeros(len(table), dtype=bool)
+    if values.dtype.kind in "iuf":
+        return Numbers(values.to_numpy(float, na_value=np.nan), none, none, none)
+    if column.sample and isinstance(column.sample[0], datetime.timedelta):
+        # Data frames subtract dates; spreadsheets show running hours as [h]:mm.
+        unit = "days" if values.dtype.kind == "m" else "hours"
+        spans = pd.to_timedelta(values.where(values.map(lambda cell: isinstance(cell, datetime.timedelta))))
+        floats = (spans / pd.Timedelta(1, "D" if unit == "days" else "h")).to_numpy(float)
+        return Numbers(floats, np.isnan(floats) & values.notna().to_numpy(), none, none, unit)
+    mark = decimal or table.decimal or ("." if table.separator == "," else None)
+    if mark and values.dtype == object and (plain := _plain_numbers(values.tolist(), mark)):
+        return Numbers(plain[0], none, plain[1], none)
+    codes, cells = column.distinct
+    numbers = [as_number(cell) for cell in cells]
+    mark = decimal or _decimal_mark(table, column, numbers)
+    unit = next((number.unit for number in numbers if number and number.unit), "")
+    floats, bad = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
+    for place, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
+        if number and mark in number.readings and number.unit in ("", unit):
+            floats[place] = number.readings[mark]
+        elif key(cell) in _INFINITE:
+            floats[place] = np.inf
+        else:
+            bad[place] = bool(key(cell)) and key(cell) not in NOTHING
+    bounds = np.array([number.bound if number else "" for number in numbers])
+    return Numbers(floats[codes], bad[codes], (bounds == ">")[codes], (bounds == "<")[codes], unit)
+
+
+def _plain_numbers(cells: list[str], mark: str) -> tuple[Array, Mask] | None:
+    """The quick route for text that is only digits, the decimal mark and a closing plus."""
+    try:
+        text = "\n".join(cells) + "\n"
+        if text.encode().translate(None, b"0123456789+-eE\n" + mark.encode()):
+            return None
+        pieces = text.replace("+\n", "\n").replace(mark, ".").split("\n")[:-1]
+        floats = np.fromiter(map(float, pieces), float, len(pieces))
+    except (TypeError, ValueError):
+        return None
+    letters = np.frombuffer(text.encode(), np.uint8)
+    above: Mask = letters[np.flatnonzero(letters == ord("\n")) - 1] == ord("+")
+    return (floats, above) if len(floats) == len(cells) else None
+
+
+def _decimal_mark(table: Table, column: Column, numbers: list[Number | None]) -> str:
+    if votes := Counter(decimal_marks(numbers)):
+        return votes.most_common(1)[0][0]
+    codes, cells = column.distinct
+    open_to_both = [
+        at for at, number in enumerate(numbers) if number and len(set(number.readings.values())) > 1
+    ]
+    if table.decimal or not open_to_both:
+        return table.decimal or "."
+    texts = [tidy(cells[at]) for at in open_to_both]
+    if not any("," in text for text in texts) and table.separator != ";":
+        # 1.234 is 1234 only where commas are decimal marks; three decimals throughout are no sign of that.
+        grouped = len(texts) < sum(map(bool, numbers)) or all(re.search(r"0\D*$", text) for text in texts)
+        if table.separator == "," or not grouped:
+            return "."
+    number = numbers[open_to_both[0]]
+    assert number is not None
+    place = table.place(int(np.argmax(codes == open_to_both[0])))
+    choices = {f"it is {value:g}": {"decimal": mark} for mark, value in number.readings.items()}
+    raise Doubt(f"{place}: {texts[0]!r} in column {column.name!r} can be read in two ways.", choices)

@@ -1,0 +1,77 @@
+"""What a user can tell the reader, and how the reader asks for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...arguments import as_count
+from ..causes import CENSORED, UNKNOWN, DataError
+
+#: The parts that a column can play, each also the name of the option that assigns it.
+ROLES = ("time", "cause", "status", "count", "entry", "lower", "start", "end")
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class Doubt(DataError):
+    """The table can be read in several ways. ``choices`` maps each reading to the options that select it."""
+
+    def __init__(self, question: str, choices: Mapping[str, Mapping[str, Any]] | None = None) -> None:
+        self.question, self.choices = question, dict(choices or {})
+        ways = [f"{spelled(options)} ({meaning})" for meaning, options in self.choices.items()]
+        shown = [*ways[:7], "...", ways[-1]] if len(ways) > 9 else ways
+        super().__init__(f"{question} Pass {' or '.join(shown)}." if ways else question)
+
+
+def spelled(options: Mapping[str, Any]) -> str:
+    """Write options as the keyword arguments of a call."""
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
+
+
+@dataclass
+class Options:
+    """The keyword arguments of ``read_lifedata``, checked. None leaves a matter to the reader."""
+
+    time: str | None = None
+    cause: str | None = None
+    status: str | None = None
+    count: str | None = None
+    entry: str | None = None
+    lower: str | None = None
+    start: str | None = None
+    end: str | None = None
+    until: str | None = None
+    covariates: list[str] | None = None
+    censored: list[str] | None = None
+    failed: list[str] | None = None
+    unknown: list[str] | None = None
+    blank: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    header: int | None = None
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator"):
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, str(value))
+        for name in ("covariates", "censored", "failed", "unknown"):
+            if (value := getattr(self, name)) is not None:
+                several = isinstance(value, Iterable) and not isinstance(value, str)
+                setattr(self, name, [str(item) for item in (value if several else [value])])
+        allowed = {"blank": (CENSORED, UNKNOWN), "decimal": (".", ","), "dayfirst": (True, False)}
+        for name, (first, second) in allowed.items():
+            if (value := getattr(self, name)) not in (None, first, second):
+                raise ValueError(f"{name} must be {first!r} or {second!r}, not {value!r}")
+        if self.header is not None:
+            self.header = as_count(self.header, "header")
+        if self.separator is not None:
+            self.separator = SEPARATOR_NAMES.get(self.separator, self.separator)
+            if len(self.separator) != 1 or self.separator in '"\r\n':
+                raise ValueError(f"separator must be one character, 'tab' or 'space', not {self.separator!r}")
+        if self.time and (self.end or self.until):
+            raise ValueError(f"time={self.time!r} gives the ages already: leave out end and until")

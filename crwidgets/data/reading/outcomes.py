@@ -1,0 +1,186 @@
+"""Each row's outcome, from its cause, its status and the marks on its time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Indices, Mask, listing
+from ..causes import CENSORED, FAILURE, MAX_CAUSES, UNKNOWN, DataError, label
+from . import words
+from .options import Doubt, Options
+from .statuses import keys_of, names_causes, spellings, split_status
+from .table import Column, Table
+from .words import key, tidy
+
+
+class Outcomes:
+    """Works out the outcomes. ``marked`` is the rows whose time says that they survived."""
+
+    def __init__(self, table: Table, options: Options, marked: Mask, notes: list[str]) -> None:
+        self.table, self.options, self.marked, self.notes = table, options, marked, notes
+
+    def read(self, cause: Column | None, status: Column | None) -> pd.Categorical[Any]:
+        """Return each row's cause, or "censored" or "unknown"."""
+        for role, column in (("cause", cause), ("status", status)):
+            if column is not None and len(column.distinct[1]) > 10 * MAX_CAUSES:
+                raise DataError(
+                    f"{role} column {column.name!r} has {len(column.distinct[1]):,} different values and the "
+                    f"limit is {MAX_CAUSES} causes; pass {role}= another column, or {role}='' for none"
+                )
+        if cause is None and status is not None and names_causes(status, self.options):
+            self.notes.append(f"The values of {status.name!r} tell the causes apart.")
+            cause, status = status, None
+        if cause is None:
+            codes, labels = np.zeros(len(self.table), np.intp), [""]
+        else:
+            codes, labels = cause.distinct[0], self._labels(cause, alone=status is None)
+        if status is not None:
+            survived = self._by_status(status, cause, codes, labels)
+        else:
+            survived = self._by_cause(cause, codes, labels)
+        if cause is not None:
+            labels = self._without_placeholders(cause, labels, survived)
+            self._note_survivors(cause, _rows(codes, labels, named=True) & survived)
+        blank = UNKNOWN if (_rows(codes, labels, named=True) & ~survived).any() else FAILURE
+        if cause is not None and "" in labels and self.options.blank == UNKNOWN:
+            blank = UNKNOWN
+        if cause is not None and blank == UNKNOWN and (_rows(codes, labels, "") & ~survived).any():
+            self.notes.append(f"A failure with no entry in {cause.name!r} has an unknown cause.")
+        merged, names = pd.factorize(np.array([*(text or blank for text in labels), CENSORED], dtype=object))
+        return pd.Categorical.from_codes(np.where(survived, merged[-1], merged[codes]), pd.Index(names))
+
+    def _labels(self, column: Column, alone: bool) -> list[str]:
+        """The outcome that each different cell spells; "" for a blank."""
+        codes, cells = column.distinct
+        # Beside a status column, censored= and failed= speak of that column.
+        survivors = keys_of(self.options.censored if alone else None)
+        failures = keys_of(self.options.failed if alone else None)
+        special = dict.fromkeys(words.SURVIVED | {"0"}, CENSORED) | dict.fromkeys(words.UNIDENTIFIED, UNKNOWN)
+        if column.kind == "number":
+            special |= dict.fromkeys(words.NOTHING, "")
+        if column.meaning in ("status", "event"):
+            special |= dict.fromkeys({"s"}, CENSORED)
+        special = {name: outcome for name, outcome in special.items() if name not in failures} | {"": ""}
+        special |= dict.fromkeys(survivors, CENSORED) | dict.fromkeys(keys_of(self.options.unknown), UNKNOWN)
+        written: dict[str, Counter[str]] = {}
+        for cell, rows in zip(cells, np.bincount(codes), strict=True):
+            for part in tidy(cell).split("|"):
+                written.setdefault(key(part), Counter())[part.strip()] += rows
+        names = {
+            name: _name(name, counter.most_common(1)[0][0]) for name, counter in written.items()
+        } | special
+        for name, counter in written.items():
+            if name not in special and len(counter) > 1:
+                self.notes.append(f"{listing(counter)} are one cause.")
+            elif name not in ("", CENSORED, UNKNOWN) and special.get(name):
+                self.notes.append(f"{next(iter(counter))!r} in {column.name!r} means {special[name]}.")
+        if alone and not self.marked.any() and not survivors and not written.keys() & words.SURVIVED:
+            self._check_letters(column, set(written) - set(special), failures)
+        return ["|".join(names[key(part)] for part in tidy(cell).split("|")) for cell in cells]
+
+    def _check_letters(self, column: Column, keys: set[str], failures: set[str]) -> None:
+        """S or C may be a cause, or may stand for suspended or censored."""
+        for letter in sorted((keys & {"s", "c"}) - failures):
+            if letter == "s" or not (keys & {"a", "b"} and column.meaning == "cause"):
+                text = spellings(column).get(letter, letter)
+                failed = [*(self.options.failed or []), text]
+                choices = {"a survivor": {"censored": [text]}, "a cause": {"failed": failed}}
+                raise Doubt(f"Is {text!r} in column {column.name!r} a survivor or a cause?", choices)
+
+    def _by_cause(self, cause: Column | None, codes: Indices, labels: list[str]) -> Mask:
+        survived = self.marked | _rows(codes, labels, CENSORED)
+        blank = _rows(codes, labels, "") & ~survived
+        if cause is None or not blank.any():
+            return survived
+        if self.options.blank is None and self.marked.any():
+            return survived
+        if (self.options.blank or self._blank(cause, blank, CENSORED in labels)) == UNKNOWN:
+            return survived
+        self.notes.append(f"A blank in {cause.name!r} is a survivor.")
+        return survived | blank
+
+    def _blank(self, column: Column, blank: Mask, marked_otherwise: bool) -> str:
+        if marked_otherwise:
+            choices = {"a survivor": {"blank": CENSORED}, "a failure of unknown cause": {"blank": UNKNOWN}}
+            place = self.table.place(int(blank.argmax()))
+            raise Doubt(
+                f"{place}: column {column.name!r} is blank, but survivors are marked in another way. "
+                "What is a blank?",
+                choices,
+            )
+        return CENSORED
+
+    def _by_status(self, status: Column, cause: Column | None, codes: Indices, labels: list[str]) -> Mask:
+        real = [text if key(text) not in words.NOTHING else "" for text in labels]
+        named = _rows(codes, real, named=True)
+        failures, survivors = split_status(status, None if cause is None else named, self.options)
+        texts = spellings(status)
+        for keys, sense in ((failures, "a failure"), (survivors, "a survivor")):
+            if keys:
+                values = listing(text for name, text in texts.items() if name in keys)
+                self.notes.append(f"In {status.name!r}, {values} marks {sense}.")
+        failed, survived = status.rows_with(failures), status.rows_with(survivors)
+        said_survived = self.marked | _rows(codes, labels, CENSORED)
+        clash = failed & said_survived
+        if (_rows(codes, labels, CENSORED) & survived).any():
+            clash |= survived & named
+        if clash.any():
+            raise self._clash(status, cause, int(clash.argmax()))
+        blank = ~(failed | survived | said_survived | named | _rows(codes, labels, UNKNOWN))
+        # Where only survivors are marked, and causes are not given, the rest have failed.
+        if blank.any() and (failures or cause is not None or self.options.blank):
+            sense = self.options.blank or self._blank(status, blank, bool(survivors))
+            self.notes.append(
+                f"A blank in {status.name!r} is a {'survivor' if sense == CENSORED else 'failure'}."
+            )
+            survived = survived | (blank & (sense == CENSORED))
+        return survived | said_survived
+
+    def _clash(self, status: Column, cause: Column | None, row: int) -> Doubt:
+        other = "the time says that the unit survived"
+        choices: dict[str, dict[str, Any]] = {f"ignore {status.name}": {"status": ""}}
+        if cause is not None and not self.marked[row]:
+            other = f"{cause.name!r} is {cause.text(row)}"
+            text = tidy(cause.values.iloc[row])
+            if key(text) == "0":
+                choices["0 is an unknown cause"] = {"unknown": [*(self.options.unknown or []), text]}
+        place = self.table.place(row)
+        return Doubt(
+            f"{place}: {status.name!r} is {status.text(row)}, but {other}. Mend the row if it is wrong.",
+            choices,
+        )
+
+    def _without_placeholders(self, cause: Column, labels: list[str], survived: Mask) -> list[str]:
+        """NA or None is the file's blank if survivors have it; otherwise it is kept as a cause."""
+        labels = list(labels)
+        for text in dict.fromkeys(text for text in labels if key(text) in words.NOTHING):
+            if (survived & _rows(cause.distinct[0], labels, text)).any():
+                labels = ["" if other == text else other for other in labels]
+            elif key(text) not in keys_of(self.options.failed):
+                self.notes.append(
+                    f"{text!r} in {cause.name!r} is kept as a cause. If it is not one, pass "
+                    f"censored=[{text!r}] or unknown=[{text!r}]."
+                )
+        return labels
+
+    def _note_survivors(self, cause: Column, named: Mask) -> None:
+        if named.any():
+            self.notes.append(
+                f"The entry in {cause.name!r} is ignored for survivors ({int(named.sum()):,} rows)."
+            )
+
+
+def _name(name: str, text: str) -> str:
+    """The name of a cause, avoiding those that life data keep for survivors and unknown causes."""
+    text = name if name.isdigit() else text
+    return f"cause {text}" if label(text) in (CENSORED, UNKNOWN) else text
+
+
+def _rows(codes: Indices, labels: list[str], outcome: str = "", named: bool = False) -> Mask:
+    """The rows with one outcome, or with ``named`` those that name a cause."""
+    chosen = [text not in ("", CENSORED, UNKNOWN) if named else text == outcome for text in labels]
+    return np.array(chosen)[codes] if any(chosen) else np.zeros(len(codes), dtype=bool)

@@ -1,0 +1,113 @@
+"""From a path, a file or pasted text to bytes, and from bytes to text."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..causes import DataError
+
+MAX_BYTES = 500_000_000
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "cp950"]
+_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a compressed file",
+    b"\x89PNG": "a picture",
+}
+
+
+class MissingFileError(DataError, FileNotFoundError):
+    """There is no file at the path."""
+
+
+def contents(source: Any) -> bytes | str:
+    """Return what is in a path or a file object; bytes and pasted text are their own contents."""
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_pasted(source)):
+        source = _read_path(Path(os.path.expanduser(source)))
+    elif hasattr(source, "read"):
+        source = source.read(MAX_BYTES + 1)
+    if isinstance(source, bytearray | memoryview):
+        source = bytes(source)
+    if not isinstance(source, bytes | str):
+        raise ValueError(f"source must be a path, text, bytes or an open file, not {type(source).__name__}")
+    _check_size(len(source))
+    return source
+
+
+def _is_pasted(text: str) -> bool:
+    if "\n" in text or "\r" in text:
+        return True
+    return re.fullmatch(r"[0-9.,;+\s]*", text) is not None and not os.path.exists(text)
+
+
+def _read_path(path: Path) -> bytes:
+    if not os.path.exists(path):
+        raise MissingFileError(f"there is no file {str(path)!r:.300}")
+    if path.is_dir():
+        raise DataError(f"{str(path)!r} is a folder, not a file")
+    try:
+        _check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise DataError(f"{str(path)!r} cannot be read: {error.strerror}") from None
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise DataError(f"the file is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+
+
+def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Return the text of a file. A guessed code page, which can only misspell names, goes into ``notes``."""
+    for start, kind in _FORMATS.items():
+        if raw.startswith(start):
+            raise DataError(f"this is {kind}; save the table as .xlsx or CSV")
+    encoding = encoding or _unicode_form(raw)
+    if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", raw[:2000])) > 8:
+        raise DataError("this is neither text nor an .xlsx workbook; save the table as .xlsx or CSV")
+    try:
+        return raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is not known; try 'utf-8' or 'cp1252'") from None
+    except UnicodeError as error:
+        if encoding:
+            raise DataError(f"the file is not in {encoding} ({error}); pass another encoding=") from None
+    text = raw.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[\x80-\u024f\u2010-\u2122\ufeff]", text)) >= len(stray.findall(text)):
+        notes.append("The text is UTF-8 with stray bytes, which were read as cp1252.")
+        return stray.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    encoding = _code_page(raw)
+    notes.append(f"The text is not UTF-8 and was read as {encoding}; if names look wrong, pass encoding=.")
+    return raw.decode(encoding, "replace")
+
+
+def _unicode_form(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[:1000:2], raw[1:1000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.1 * len(low):
+            return encoding
+    return None
+
+
+def _code_page(raw: bytes) -> str:
+    # Western text has its accents one or two at a time, and detectors do badly on so few.
+    if not re.search(rb"[\x80-\xff]{3}", raw):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    foreign = [line for line in raw.splitlines() if not line.isascii()]
+    best = from_bytes(b"\n".join(foreign[:500]), cp_isolation=_CODE_PAGES).best()
+    return "cp1252" if best is None else best.encoding

@@ -1,0 +1,157 @@
+"""A table of named columns whose cells are not yet understood."""
+
+from __future__ import annotations
+
+import datetime
+from collections import Counter
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Indices, Mask, listing
+from ..causes import MAX_CAUSES, DataError
+from .cells import as_number, decimal_marks, is_date
+from .words import NOTHING, key, meaning, tidy
+
+MAX_COLUMNS = 1000
+
+
+class Column:
+    """One column, with what its header and a sample of its cells suggest."""
+
+    def __init__(self, name: str, values: pd.Series[Any], unit: str = "", named: bool = True) -> None:
+        self.name, self.values, self.unit, self.named = name, values, unit, named
+        self.meaning, self.rank = meaning(name) if named else ("", 0)
+
+    @cached_property
+    def distinct(self) -> tuple[Indices, list[object]]:
+        """Each row's index into a list of the different cells, among which an empty one is None."""
+        codes, values = pd.factorize(self.values)
+        cells: list[object] = values.tolist()
+        if codes.min() < 0:
+            return np.where(codes < 0, len(cells), codes), [*cells, None]
+        return codes, cells
+
+    @cached_property
+    def sample(self) -> list[object]:
+        """Up to a few hundred cells that are not missing, from all over the column."""
+        cells = self.values.iloc[:: max(1, len(self.values) // 150)].dropna().tolist()
+        cells = [cell for cell in cells if key(cell) and key(cell) not in NOTHING]
+        return cells or [cell for cell in self.distinct[1][:300] if key(cell)]
+
+    @cached_property
+    def kind(self) -> str:
+        """What most cells are: "number", "date" or "text"; or "empty"."""
+        kinds = Counter(
+            "number" if as_number(cell) or isinstance(cell, datetime.timedelta) else
+            "date" if is_date(cell) else "text"
+            for cell in self.sample
+        )  # fmt: skip
+        return max(("number", "date", "text"), key=kinds.__getitem__) if kinds else "empty"
+
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        """The different values of a column that has few, with "" for a blank; otherwise nothing."""
+        if len(set(map(str, self.sample))) > 100 or len(self.distinct[1]) > MAX_CAUSES:
+            return frozenset()
+        return frozenset(key(cell) for cell in self.distinct[1])
+
+    def rows_with(self, keys: Container[str]) -> Mask:
+        """Which rows hold one of these values."""
+        codes, cells = self.distinct
+        return np.array([key(cell) in keys for cell in cells])[codes]
+
+    def text(self, row: int) -> str:
+        """One cell, quoted for a message."""
+        cell = self.values.iloc[row : row + 1].dropna().tolist()
+        return repr(tidy(cell[0])[:80]) if cell and tidy(cell[0]) else "an empty cell"
+
+
+@dataclass
+class Table:
+    """Columns of equal length, and what is known of the file that they came from."""
+
+    columns: list[Column]
+    #: Each row's number in the file, as a spreadsheet shows it; None for a data frame.
+    rows: Indices | None = None
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark, if the cells that show it all agree."""
+        cells = [cell for column in self.columns if column.kind == "number" for cell in column.sample]
+        marks = set(decimal_marks(as_number(cell) for cell in cells))
+        return marks.pop() if len(marks) == 1 else None
+
+    def find(self, name: str, argument: str) -> Column:
+        """The column that a user named, with case and spacing forgiven."""
+        exact = [column for column in self.columns if column.name == name]
+        close = [column for column in self.columns if key(name) and key(column.name) == key(name)]
+        if len(exact or close) != 1:
+            names = listing((column.name for column in self.columns), 30)
+            raise DataError(f"{argument}={name!r} is not a column; the columns are {names}")
+        return (exact or close)[0]
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row."""
+        return f"row {row + 1} (index {row})" if self.rows is None else f"row {self.rows[row]}"
+
+    def error(self, problem: str, row: int | None) -> DataError:
+        """An error that names a row as the user sees it."""
+        if row is None or self.rows is None:
+            return DataError(problem, row)
+        return DataError(f"{self.place(row)}: {problem}")
+
+    def refuse(self, bad: Mask, column: Column, wanted: str) -> None:
+        """Raise for the first bad cell of a column, quoting it."""
+        if bad.any():
+            row, others = int(bad.argmax()), int(bad.sum()) - 1
+            more = f" (and {others:,} more like it)" if others else ""
+            raise self.error(f"column {column.name!r} needs {wanted}, not {column.text(row)}{more}", row)
+
+
+def named_columns(frame: pd.DataFrame, headers: Iterable[object], units: Iterable[str] = ()) -> list[Column]:
+    """Give every column a name of its own, and leave out those with neither a header nor a cell."""
+    check_width(frame.shape[1])
+    if frame.empty:
+        raise DataError("the table has no rows of data")
+    columns: dict[str, Column] = {}
+    stated = dict(enumerate(units))
+    for place, header in enumerate(headers):
+        text = "" if tidy(header).startswith("Unnamed: ") else tidy(header)
+        name = text or f"column {place + 1}"
+        column = Column(name, frame.iloc[:, place], stated.get(place, ""), named=bool(text))
+        while column.name in columns:
+            column.name += f" ({place + 1})"
+        if text or column.kind != "empty":
+            columns[column.name] = column
+    if not columns:
+        raise DataError("the table has no rows of data")
+    return list(columns.values())
+
+
+def check_width(columns: int) -> None:
+    """Refuse a table that is too wide to be life data."""
+    if columns > MAX_COLUMNS:
+        raise DataError(f"the table has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
+
+
+def frame_table(frame: Any) -> Table:
+    """Take the columns of a pandas or Polars frame, or of a dict."""
+    if isinstance(frame, dict):
+        frame = pd.DataFrame(frame)
+    elif not isinstance(frame, pd.DataFrame):
+        if not hasattr(frame, "get_columns"):
+            raise ValueError(f"frame must be a pandas or Polars DataFrame, not {type(frame).__name__}")
+        frame = pd.DataFrame({series.name: series.to_numpy() for series in frame.get_columns()})
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
+    return Table(named_columns(frame, frame.columns))
