@@ -1,0 +1,61 @@
+"""The figures shown beside the plots, as text."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models.logs import log_H_at
+from .scene import Scene
+from .shapes import number, percent
+
+_MOST_CAUSES = 6
+_B10_AND_MEDIAN = log_H_at(np.array([0.1, 0.5]))
+
+
+class Fact(NamedTuple):
+    """A label and its value, with the colour of its cause if it has one."""
+
+    label: str
+    value: str = ""
+    color: str = ""
+
+
+def life_facts(scene: Scene) -> list[list[Fact]]:
+    """B10, median and mean; then each cause's probability."""
+    model = scene.model
+    with np.errstate(over="ignore"):
+        b10, median = np.exp(model._invert(_B10_AND_MEDIAN))
+    lives = [Fact("B10", number(b10)), Fact("median", number(median)), Fact("mean", number(model.mean()))]
+    return [lives, _by_cause(scene, "ended by", model._probabilities)] if len(model.causes) > 1 else [lives]
+
+
+def cursor_facts(scene: Scene) -> list[Fact]:
+    """F and h at the time cursor, and each cause's share of that hazard."""
+    at = scene.model._at(np.log([scene.cursor]))
+    with np.errstate(over="ignore"):
+        hazard = float(np.exp(at.log_rate[0]) / scene.cursor)
+    facts = [Fact("failed by then, F", percent(-np.expm1(-at.H[0]))), Fact("hazard, h", number(hazard))]
+    return facts + (_by_cause(scene, "of which", at.shares[:, 0]) if len(scene.model.causes) > 1 else [])
+
+
+def likelihood_facts(present: float, best: float | None) -> list[Fact]:
+    """The present log-likelihood against its maximum."""
+    facts = [Fact("log-likelihood", _fixed(present))]
+    if best is not None:
+        facts.append(Fact("at its maximum") if abs(best - present) < 0.005 else Fact("maximum", _fixed(best)))
+    return facts
+
+
+def _fixed(value: float) -> str:
+    return f"{value:,.2f}".replace("-", "−") if abs(value) < 1e9 else number(value)
+
+
+def _by_cause(
+    scene: Scene, heading: str, shares: np.ndarray[tuple[int, ...], np.dtype[np.float64]]
+) -> list[Fact]:
+    causes = scene.model.causes
+    largest = sorted(np.argsort(-shares, kind="stable")[:_MOST_CAUSES])
+    facts = [Fact(causes[j], percent(shares[j]), scene.color(causes[j])) for j in largest]
+    if len(causes) > _MOST_CAUSES:
+        facts.append(Fact(f"{len(causes) - _MOST_CAUSES} more", percent(np.delete(shares, largest).sum())))
+    return [Fact(heading), *facts]

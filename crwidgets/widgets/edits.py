@@ -1,0 +1,69 @@
+"""The changes of structure that the panel offers: family, dependence, and adding a risk."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ..models.competing import CompetingRisks
+from ..models.copulas import ClaytonCopula, Copula, FrankCopula, GumbelCopula
+from ..models.families import Exponential, Loglogistic, Lognormal, ModifiedWeibull, Weibull
+from ..models.family import Family
+from ..models.gamma import Gamma
+from ..models.inverse_gaussian import InverseGaussian
+from ..models.lifetime import Lifetime
+from ..models.logs import log_H_at
+from ..models.mixtures import Mixture
+
+FAMILIES: tuple[type[Family], ...] = (
+    *(Weibull, Exponential, Lognormal, Loglogistic),
+    *(ModifiedWeibull, Gamma, InverseGaussian),
+)
+INDEPENDENT, MIXTURE = "independent", "a mixture instead"
+#: Each copula starts at a Kendall's tau near one third.
+_COPULAS: dict[str, Copula] = {
+    "Gumbel copula": GumbelCopula(theta=1.5),
+    "Clayton copula": ClaytonCopula(theta=1),
+    "Frank copula": FrankCopula(theta=3.3),
+}
+JOININGS = (INDEPENDENT, *_COPULAS, MIXTURE)
+
+
+def weibull_like(model: Lifetime) -> tuple[float, float]:
+    """The scale and shape of the Weibull with the same quartiles."""
+    y = log_H_at(np.array([0.25, 0.75]))
+    x = np.clip(model._invert(y), -600, 600)
+    shape = float(np.clip((y[1] - y[0]) / max(x[1] - x[0], 1e-9), 0.05, 100))
+    return math.exp(x[1] - y[1] / shape), shape
+
+
+def as_family(model: Lifetime, family: type[Family]) -> Family:
+    """The member of ``family`` that is most like ``model``."""
+    return family._resembling(*weibull_like(model))
+
+
+def joining(model: Lifetime) -> str | None:
+    """How the model's parts are joined, or None if that is not open to choice."""
+    if type(model) is Mixture:
+        return MIXTURE
+    if not isinstance(model, CompetingRisks) or len(model.risks) < 2:
+        return None
+    return next((name for name, c in _COPULAS.items() if type(c) is type(model.copula)), INDEPENDENT)
+
+
+def joined(model: Lifetime, how: str) -> Lifetime:
+    """The same parts, joined in another way."""
+    parts = dict(model._parts)
+    if how == MIXTURE:
+        return Mixture(parts, weights=dict.fromkeys(parts, 1 / len(parts)))
+    return CompetingRisks(parts, copula=_COPULAS.get(how))
+
+
+def with_new_risk(model: CompetingRisks) -> CompetingRisks:
+    """The model with one more Weibull risk, placed where it can be seen and makes a difference."""
+    scale, shape = weibull_like(model)
+    name = next(
+        name for n in itertools.count(len(model.risks) + 1) if (name := f"risk {n}") not in model.risks
+    )
+    added = Weibull(scale=float(f"{1.5 * scale:.2g}"), shape=float(f"{2.5 * shape:.2g}"))
+    return CompetingRisks({**model.risks, name: added}, copula=model.copula)

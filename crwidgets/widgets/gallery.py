@@ -1,0 +1,55 @@
+"""A gallery of the example models."""
+
+from typing import Any
+
+import ipywidgets as ipw
+
+from ..models.examples import examples
+from ..plots.staging import stage
+from .explorer import Explorer
+from .lifecycle import close_contents, replace_children
+from .style import ROOT_CLASSES, button, html, row
+
+
+class Gallery(ipw.VBox):
+    """A drop-down of the examples over the explorer of the chosen one.
+
+    Attributes:
+        choice: The drop-down of titles.
+        explorer: The explorer on show. Its ``model``, ``sliders``, ``figures``, ``error``, ``save`` and
+            ``code`` can also be reached from the gallery.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=ROOT_CLASSES)
+        self._examples = examples()
+        self.choice = ipw.Dropdown(options=list(self._examples), tooltip="Example")
+        self.choice.observe(lambda _: self._open(), "value")
+        steps = [
+            button("Previous", "The example before", lambda: self._step(-1)),
+            button("Next", "The example after", lambda: self._step(1)),
+        ]
+        self._bar = row([html("<b>Example</b>&ensp;"), self.choice, *steps], "crw-row")
+        self._open()
+
+    def _step(self, by: int) -> None:
+        self.choice.index = (self.choice.index + by) % len(self._examples)
+
+    def _open(self) -> None:
+        self.explorer = Explorer(stage(self._examples[self.choice.value]))
+        replace_children(self, [self._bar, self.explorer])
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("model", "sliders", "figures", "error", "save", "code"):
+            return getattr(self.explorer, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def close(self) -> None:
+        """Close the gallery and everything in it."""
+        close_contents(self)
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        return self.explorer._repr_mimebundle_(**kwargs) | dict(super()._repr_mimebundle_(**kwargs))
+
+    def __repr__(self) -> str:
+        return f"<Gallery of {len(self._examples)} examples>"

@@ -1,0 +1,169 @@
+"""One line of a panel: a label, a slider and a box for typing, all from a parameter's declaration."""
+
+import math
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+from traitlets import validate
+
+from ..models.parameters import Parameter
+from .style import button, html, row
+
+_STEPS = 200
+
+
+class _Widening:
+    """Makes a slider widen its range for a value beyond it, where ipywidgets would change the value."""
+
+    min: float
+    max: float
+    value: float
+    declared: Parameter
+    #: Takes the values that no range can hold: infinity, and those that the parameter refuses.
+    divert: Callable[[float], None]
+
+    def _admit(self, value: float) -> float:
+        if not hasattr(self, "divert"):
+            return value
+        if not (self.declared.allows(value) and math.isfinite(value)):
+            self.divert(value)
+            return self.value
+        low, high = (10**end if self.declared.log else end for end in (self.min, self.max))
+        if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
+            self.min, self.max = _ends(self.declared, *_around(self.declared, value, low, high))
+        return value
+
+
+class _Slider(_Widening, ipw.FloatSlider):
+    @validate("value")
+    def _validate_value(self, proposal: Any) -> float:
+        return self._admit(proposal["value"])
+
+
+class _LogSlider(_Widening, ipw.FloatLogSlider):
+    @validate("value")
+    def _validate_value(self, proposal: Any) -> float:
+        return self._admit(proposal["value"])
+
+
+class SliderRow:
+    """The controls of one number.
+
+    Args:
+        name: The number's full name.
+        declared: Its declaration.
+        value: Its first value.
+        change: Called with each value that the user gives: a float, or text that is no number.
+        life: A typical life, which sets the range of a time or a rate that starts at zero.
+    """
+
+    def __init__(
+        self, name: str, declared: Parameter, value: float, change: Callable[[Any], None], life: float = 1.0
+    ) -> None:
+        self.declared, self._change, self._quiet = declared, change, False
+        low, high = _ends(declared, *_first_range(declared, value, life))
+        kind = _LogSlider if declared.log else _Slider
+        start = value if math.isfinite(value) else 10**high if declared.log else high
+        step = _round_step((high - low) / _STEPS)
+        self.slider = kind(value=start, min=low, max=high, step=step, readout=False, tooltip=name)
+        self.slider.declared, self.slider.divert = declared, self._given
+        self.slider.observe(lambda event: self._given(event["new"]), "value")
+        self.text = ipw.Text(
+            _typed(value), continuous_update=False, tooltip=name, _dom_classes=["crw-number"]
+        )
+        self.text.observe(self._entered, "value")
+        plain = declared.label or name.rpartition(".")[2].replace("_", " ")
+        symbol = f"<i>{escape(declared.symbol)}</i> " * (declared.symbol not in ("", plain))
+        label = html(
+            f'<span title="{escape(name)}: {escape(plain)}">{symbol}{escape(plain)}</span>', "crw-label"
+        )
+        self.box = row([label, self.slider, self.text], "crw-line")
+        if declared.allows(math.inf):
+            self.box.children += (button("∞", f"Set {name} to infinity", lambda: self._given(math.inf)),)
+        self.value = value
+
+    def show(self, value: float) -> None:
+        """Show a value without reporting it."""
+        if value == self.value:
+            return
+        self.value, self._quiet = value, True
+        try:
+            top = 10**self.slider.max if self.declared.log else self.slider.max
+            self.slider.value = value if math.isfinite(value) else top
+            self.text.value = _typed(value)
+        finally:
+            self._quiet = False
+
+    def set_range(self, low: float, high: float) -> None:
+        """Give the slider a new range, wide enough for its value."""
+        with self.slider.hold_trait_notifications():
+            self.slider.min, self.slider.max = _ends(
+                self.declared, *_around(self.declared, self.value, low, high)
+            )
+            self.slider.step = _round_step((self.slider.max - self.slider.min) / _STEPS)
+
+    def _given(self, value: float | str) -> None:
+        if not self._quiet:
+            self.value = math.nan
+            self._change(value)
+
+    def _entered(self, event: Any) -> None:
+        text = event["new"].strip()
+        try:
+            number: float | str = float(text.replace("∞", "inf").replace("−", "-"))
+        except ValueError:
+            number = text
+        self._given(number)
+
+
+def _typed(value: float) -> str:
+    if math.isinf(value):
+        return "∞"
+    text = f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+    mantissa, _, power = (f"{value:.3e}" if 0 < abs(value) < 1e-3 else text).partition("e")
+    return f"{float(mantissa):.3g}e{int(power)}" if power else text
+
+
+def _first_range(declared: Parameter, value: float, life: float) -> tuple[float, float]:
+    if declared.span:
+        low, high = declared.span
+    elif declared.log:
+        centre = value if math.isfinite(value) else 10 * life**declared.time_power
+        low, high = centre / 20, centre * 20
+    elif math.isfinite(declared.upper - declared.lower):
+        low, high = declared.lower, declared.upper
+    elif math.isfinite(declared.lower):
+        reach = value - declared.lower if math.isfinite(value) else 0
+        low, high = declared.lower, declared.lower + (4 * reach or 2 * life**declared.time_power)
+    else:
+        reach = 3 * life**declared.time_power
+        low, high = value - reach, value + reach
+    return _around(declared, value, low, high) if math.isfinite(value) else (low, high)
+
+
+def _around(declared: Parameter, value: float, low: float, high: float) -> tuple[float, float]:
+    """Widen a range, with some room to spare, until it holds ``value``; keep it inside the domain."""
+    below, above = (
+        (value / 2, value * 2) if declared.log else (value - (high - low) / 4, value + (high - low) / 4)
+    )
+    low, high = (
+        max(below if value < low else low, declared.lower),
+        min(above if value > high else high, declared.upper),
+    )
+    margin = (high - low) / _STEPS
+    low, high = (
+        (low if declared.allows(low) else low + margin),
+        (high if declared.allows(high) else high - margin),
+    )
+    return min(low, value), max(high, value)
+
+
+def _ends(declared: Parameter, low: float, high: float) -> tuple[float, float]:
+    return (math.log10(low), math.log10(high)) if declared.log else (low, high)
+
+
+def _round_step(step: float) -> float:
+    power = 10.0 ** math.floor(math.log10(step))
+    return next(power * m for m in (5, 2, 1) if power * m <= step * (1 + 1e-9))

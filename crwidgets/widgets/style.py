@@ -1,0 +1,58 @@
+"""The look that all widgets share, and HTML in which users' text stays text."""
+
+from collections.abc import Callable
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import ipywidgets as ipw
+
+from ..plots.plot import INK, MUTED
+
+CSS = f"<style>{files(__package__).joinpath('style.css').read_text(encoding='utf-8')}</style>"
+#: Classes for the outermost box of a widget; the last two keep MathJax away from dollar signs.
+ROOT_CLASSES = ("crw", "tex2jax_ignore", "mathjax_ignore")
+
+
+def css_color(color: str) -> str:
+    """A plot's colour as CSS, in which ink follows the light or dark theme."""
+    return {INK: "var(--crw-ink)", MUTED: "var(--crw-muted)"}.get(color, color)
+
+
+def html_text(text: str, classes: str = "", tag: str = "div") -> str:
+    """An element that shows ``text`` as it is, or nothing for no text."""
+    return f'<{tag} class="{classes} tex2jax_ignore mathjax_ignore">{escape(text)}</{tag}>' if text else ""
+
+
+def html(value: str = "", *classes: str) -> Any:
+    """An HTML widget with CSS classes."""
+    return ipw.HTML(value, _dom_classes=classes)
+
+
+def row(children: list[Any], *classes: str) -> Any:
+    """A horizontal box with CSS classes."""
+    return ipw.HBox(children, _dom_classes=classes)
+
+
+def column(children: list[Any], *classes: str) -> Any:
+    """A vertical box with CSS classes."""
+    return ipw.VBox(children, _dom_classes=classes)
+
+
+def button(text: str, tooltip: str, action: Callable[[], object], **traits: Any) -> Any:
+    """A button that calls ``action``."""
+    made = ipw.Button(description=text, tooltip=tooltip, **traits)
+    made.on_click(lambda _: action())
+    return made
+
+
+def set_class(widget: Any, name: str, present: bool) -> None:
+    """Add or remove a CSS class."""
+    if present != (name in widget._dom_classes):
+        (widget.add_class if present else widget.remove_class)(name)
+
+
+def show(widget: Any, visible: bool) -> Any:
+    """Show or hide a widget, and return it."""
+    set_class(widget, "crw-hidden", not visible)
+    return widget
