@@ -50,7 +50,7 @@ class Term(NamedTuple):
 
 
 class Design:
-    """The complete rows of the data, and their covariates as ``matrix``, (columns, rows).
+    """The complete rows of the data in order of time, and their covariates as ``matrix``, (columns, rows).
 
     The columns are centred and scaled to unit variance, so no unit of measurement can upset a fit.
     """
@@ -69,7 +69,9 @@ class Design:
             self.notes.append(f"{lost} left out for a missing value of {holed}.")
             data = data._rows(complete)
             terms = [_term(name, covariate(data, name)) for name in names]
-        self.data, self.terms = data, terms
+        order = np.argsort(data.time)  # Sums over risk sets then read memory in order.
+        self.data = data._changed(covariates=None)._rows(order)
+        self.terms = [term._replace(values=term.values[order]) for term in terms]
         self.source = () if covariates is None else (f"covariates={names!r}",)
         self.columns = [name for term in terms for name in term.columns]
         self.notes += [f"The reference for {t.name!r} is {t.levels[0]!r}." for t in terms if t.levels]

@@ -71,7 +71,7 @@ def _watched_after_entry(data: LifeData) -> tuple[Array, Array]:
     survival = product_limit(sets.failures, sets.at_risk)[:-1]
     if not survival[-1] > 0:
         raise ValueError(
-            f"every unit at risk at {sets.times[np.argmin(survival > 0) - 1]:g} failed before others entered, "
+            f"every unit at risk at {sets.times[np.argmin(survival > 0) - 1]:g} failed before others came, "
             "so the Fine–Gray weights are undefined; start from a later age, or use cox()"
         )
     return sets.times, sets.at_risk / survival

@@ -35,6 +35,7 @@ class GrayTest(Result):
     """
 
     def __init__(self, data: LifeData, cause: str, by: Any, rho: float) -> None:
+        _refuse_late_entry(data)
         self.data, self.causes, self.cause = data, data.causes, cause
         self._grouping = grouping = Grouping(data, by)
         known = grouping.codes >= 0
@@ -72,11 +73,17 @@ class GrayTest(Result):
 
     def _code(self, prefix: str = "cr.") -> str:
         rho = f", rho={self._rho!r}" if self._rho else ""
-        return f"{prefix}gray_test(data, {self.cause!r}, {self._grouping.source}{rho})"
+        return f"{prefix}gray_test(data, {self.cause!r}, by={self._grouping.by!r}{rho})"
+
+
+def _refuse_late_entry(data: LifeData) -> None:
+    if (entry := data.entry) is not None:
+        problem = "Gray's test does not allow for late entry; use fine_gray() with the group as a covariate"
+        refuse(entry > entry.min(), lambda row: f"entry is {entry[row]:g}, but {problem}")
 
 
 def _score(at_risk: Array, own: Array, others: Array, rho: float) -> tuple[Array, Array]:
-    """The groups' scores and their covariance (Gray 1988, section 2), from counts of shape (times, groups)."""
+    """The groups' scores and their covariance (Gray 1988), from counts of shape (times, groups)."""
     survival = product_limit(own + others, at_risk)
     before, after = survival[:-1], survival[1:]
     size = ratio(at_risk, before)  # The group's size, thinned by censoring alone.
@@ -136,8 +143,4 @@ def gray_test(
     by = group if by is None else by
     if by is None and data.covariates is not None and data.covariates.shape[1] == 1:
         by = data.covariates.columns[0]
-    if data.entry is not None:
-        entry = data.entry
-        problem = "Gray's test does not allow for late entry; use fine_gray() with the group as a covariate"
-        refuse(entry > entry.min(), lambda row: f"entry is {entry[row]:g}, but {problem}")
     return GrayTest(data, name, by, float(as_floats(rho, "rho", -10, 10)))

@@ -58,7 +58,9 @@ class Grouping:
         else:
             raise ValueError(f"by must name a covariate or give a label for each row, not {by!r:.60}")
         self.codes, self.levels = categories(column)
-        self._named = isinstance(by, str)
+        labels = np.array([*self.levels, None], dtype=object)
+        #: The argument in plain form, to make the same groups again.
+        self.by: Any = by if isinstance(by, str) else labels[self.codes].tolist()
         if not 1 <= len(self.levels) <= MAX_GROUPS:
             raise ValueError(
                 f"by={self.name!r} makes {len(self.levels)} groups, and 1 to {MAX_GROUPS} are allowed; "
@@ -66,12 +68,6 @@ class Grouping:
             )
         missing = data.count[self.codes < 0].sum()
         self.notes = [f"{plural(missing, 'unit')} left out for a missing {self.name!r}."] if missing else []
-
-    @property
-    def source(self) -> str:
-        """Python for the argument ``by``."""
-        labels = np.array([*self.levels, None], dtype=object)
-        return f"by={self.name if self._named else labels[self.codes].tolist()!r}"
 
 
 class Groups(Result, Mapping[str, E]):
@@ -94,7 +90,7 @@ class Groups(Result, Mapping[str, E]):
         return pd.concat(tables, names=[self._grouping.name])
 
     def _code(self, prefix: str = "cr.") -> str:
-        return f"{self._first._code(prefix)[:-1]}, {self._grouping.source})"
+        return f"{self._first._code(prefix)[:-1]}, by={self._grouping.by!r})"
 
     def __getitem__(self, group: object) -> E:
         return self._estimates[level_name(group)]

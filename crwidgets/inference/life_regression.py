@@ -96,7 +96,7 @@ class _Likelihood:
         )
 
     def maximum(self, cause: str) -> tuple[Array, Array, float]:
-        """The estimates of (intercept, b, ln σ) for the standardised design, their covariance, and the maximum."""
+        """(intercept, b, ln σ) for the standardised design, their covariance, and the log-likelihood."""
         design, k = self._design, self._free
         names, reach = [INTERCEPT, *design.columns, "the shape"], np.r_[1.0, design.reach, 4.0]
         free, point = climb(

@@ -144,7 +144,7 @@ def _efron_nodes(failures: Array) -> tuple[Indices, Array, Array]:
 def _sum_rule(d: int) -> Array:
     """Points and weights that sum, over 1, …, d, a function whose only singularity is at or below 0.
 
-    A Gauss rule on each block from 2^k to 2^(k+1) is good to 1e-11, so a billion tied failures cost 220 nodes.
+    A Gauss rule on each block from 2^k to 2^(k+1) is good to 1e-11: a billion ties cost 223 nodes.
     """
     starts = [2**k for k in range(d.bit_length())]
     return np.concatenate([_gauss_sum(min(a, d + 1 - a)) + np.array([[a], [0]]) for a in starts], axis=1)
@@ -152,7 +152,7 @@ def _sum_rule(d: int) -> Array:
 
 @lru_cache(maxsize=1024)
 def _gauss_sum(n: int) -> Array:
-    """The Gauss rule for a sum over 0, …, n − 1, from the recurrence of the discrete Chebyshev polynomials."""
+    """The Gauss rule for a sum over 0, …, n − 1, from the discrete Chebyshev polynomials' recurrence."""
     if n <= NODES:
         return np.stack([np.arange(n), np.ones(n)])
     k = np.arange(1.0, NODES)

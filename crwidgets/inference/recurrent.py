@@ -25,7 +25,7 @@ class MeanCumulativeCount(OneCurve):
         self._levels = accumulated(sets.failures / watched)
         self._errors = np.sqrt(np.r_[0.0, _variance(sets, system, ends, watched)])
         open_ended = int(events.failed[last].sum())
-        note = f"{plural(open_ended, 'system')} with no end of observation: taken as watched up to the last event."
+        note = f"{plural(open_ended, 'system')} with no closing row: taken as watched up to the last event."
         self.notes = (*([note] if open_ended else []), *([] if cause is None else masking_notes(events)))
         if len(last) == 1:
             self.notes += ("One system shows no variation between systems, so the standard error is 0.",)
@@ -47,7 +47,7 @@ def _of_ended(ends: Indices, values: Array, times: int) -> Array:
 
 
 def _variance(sets: RiskSets, system: Indices, ends: Indices, watched: Array) -> Array:
-    """Σ (a − c)² over the systems: a adds 1/n at each own event, and c adds d/n² for as long as it is watched."""
+    """Σ (a − c)² over the systems: a adds 1/n at each own event, and c adds d/n² while it is watched."""
     jumps, owners, size = 1 / watched[sets.slots], system[sets.rows], len(watched)
     reached = pd.Series(jumps).groupby(owners).cumsum().to_numpy()
     a_squared = np.cumsum(sets.tally(jumps * (2 * reached - jumps)))

@@ -1,5 +1,7 @@
 """What every regression result offers: coefficients by name, and their table."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -7,6 +9,7 @@ from scipy.special import ndtr
 from ..arguments import Array, listing
 from .design import Design
 from .estimate import Result, critical_value
+from .incidence import AalenJohansen
 from .results import NoMaximumError
 
 
@@ -14,7 +17,7 @@ class Regression(Result):
     """A fitted regression.
 
     Attributes:
-        coefficients: The estimates, by covariate name; a category has one for each "name=level" but the first.
+        coefficients: The estimates, by covariate name, or by "name=level" for a category.
         standard_errors: Their standard errors.
         loglik: The maximum of the log-likelihood; a partial one for Cox and Fine–Gray.
         n: The number of units used.
@@ -27,6 +30,11 @@ class Regression(Result):
     _design: Design
     #: What exp(coefficient) is called.
     _ratio: str
+
+    @cached_property
+    def _observed(self) -> AalenJohansen:
+        """The incidences of all the units used, whatever their covariates."""
+        return AalenJohansen(self._design.data)
 
     def _report(self, index: pd.Index, estimates: Array, errors: Array) -> None:
         self.coefficients = pd.Series(estimates, index, name="coefficient")

@@ -3,10 +3,9 @@
 from typing import Any, overload
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, Values
+from ..arguments import Values
 from ..data.lifedata import LifeData
 from .estimate import OneCurve, positive_interval, survival_interval
 from .groups import Groups
