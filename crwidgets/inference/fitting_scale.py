@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arguments import Array
-from ..models.families import LogLocationScale, ModifiedWeibull
+from ..models.family import Family
 from ..models.model import Model, Path
 from ..models.parameters import Parameter
+from .couplings import Coupling, joint_limit, level
 
 #: How far a coordinate with no natural limit may go: nearly the range of a float.
 _FAR = 600.0
@@ -87,77 +88,74 @@ class Link:
 class FittingScale:
     """The free parameters of a model as a vector z that does not depend on the unit of time.
 
-    Tied parameters share a coordinate, and weights that add up to one have one coordinate fewer. The level of
-    a family is measured at the time ``exp(log_unit)``, amid the data, where it hardly depends on the shape.
+    Tied parameters share a coordinate, and weights that add up to one have one coordinate fewer.
 
     Args:
-        model: Supplies the values of the fixed parameters.
-        fixed: The names of the parameters to leave alone.
+        model: The kind of model.
+        fixed: The parameters that do not move, and their values.
         tied: Groups of names that share a value.
         log_unit: The log of a time typical of the data.
-        latent: Whether the search may meet a spike. It then gives up sooner, and keeps the location of a
-            line as its coordinate, in which the way to a spike is straight and so is quickly seen.
+        latent: Whether the search may meet a spike, and so should give up sooner.
     """
 
     def __init__(
         self,
         model: Model,
-        fixed: Iterable[str],
-        tied: Iterable[tuple[str, ...]],
+        fixed: Mapping[str, float],
+        tied: Sequence[tuple[str, ...]],
         log_unit: float,
         latent: bool,
     ) -> None:
-        self.base, self.log_unit, slots = model, log_unit, model._slots
-        group = {name: names for names in tied for name in names}
-        held = {other for name in fixed for other in group.get(name, (name,))}
-        #: The parameters that move, and each one's link.
-        self.names = [name for name, slot in slots.items() if slot.declared.fitted and name not in held]
+        self.base, slots = model, model._slots
+        self._given = {**model.parameters, **fixed}
+        self._edits = {slots[name].path: value for name, value in fixed.items() if value != slots[name].value}
+        #: The parameters that move, each one's link, and its place among all of the model's parameters.
+        self.names = [name for name, slot in slots.items() if slot.declared.fitted and name not in fixed]
         self.links = {name: Link(slots[name].declared, log_unit) for name in self.names}
-        self._simplexes = _simplexes(model, self.names)
-        implied = {names[-1] for names, _ in self._simplexes}
-        leader = {name: group.get(name, (name,))[0] for name in self.names if name not in implied}
-        #: The parameter after which each coordinate is named.
-        self.leaders = list(dict.fromkeys(leader.values()))
-        self._index = {name: self.leaders.index(first) for name, first in leader.items()}
-        self._levels = _levels(model, [name for name in self.names if name not in group], latent)
+        self.rows = [row for row, name in enumerate(slots) if name in self.links]
         self._paths = [slots[name].path for name in self.names]
-        self.rows = [list(slots).index(name) for name in self.names]
-        self.lower, self.upper = self._walls(math.log(30 if latent else 1e4))
+        self._simplexes = _simplexes(model, fixed)
+        implied = {names[-1] for names, _ in self._simplexes}
+        first = {name: group[0] for group in tied for name in group}
+        leader = {name: first.get(name, name) for name in self.names if name not in implied}
+        #: The parameter after which each coordinate is named, and each parameter's coordinate.
+        self.leaders = list(dict.fromkeys(leader.values()))
+        self.index = {name: self.leaders.index(lead) for name, lead in leader.items()}
+        self._couplings: dict[str, Coupling] = {}
+        for name in (name for name in self.leaders if name not in first):
+            place = owner(model, name), name, slots[name].path[-1][0]
+            if found := level(*place, log_unit, latent) or joint_limit(*place, self.links, self._given):
+                self._couplings[name] = found
+        walls = [self._walls(name, math.log(30 if latent else 1e4)) for name in self.leaders]
+        self.lower, self.upper = np.array(walls).reshape(-1, 2).T
 
-    def _walls(self, reach: float) -> tuple[Array, Array]:
-        slots = self.base._slots
-        links = [(self.links[name], slots[name].value) for name in self.leaders]
-        walls = np.array([link.walls(link.coordinate(value), reach) for link, value in links]).reshape(-1, 2)
-        for name in self._levels:
-            walls[self._index[name]] = -math.inf, math.inf
-        return walls[:, 0], walls[:, 1]
+    def _walls(self, name: str, reach: float) -> tuple[float, float]:
+        if name in self._couplings:
+            return self._couplings[name].floor, self._couplings[name].ceiling
+        return self.links[name].walls(self.links[name].coordinate(self._given[name]), reach)
 
     def boundary(self, z: Array) -> list[int]:
         """The coordinates that stand on a closed limit of their parameter."""
-        links = [self.links[name] for name in self.leaders]
-        return [i for i, link in enumerate(links) if z[i] in (link.floor, link.ceiling)]
+        maps = [self._couplings.get(name) or self.links[name] for name in self.leaders]
+        return [i for i, limits in enumerate(maps) if z[i] in (limits.floor, limits.ceiling)]
 
     def values(self, z: Any) -> Any:
         """The moving parameters at ``z``, whose further axes are carried along."""
-        found: dict[str, Any] = {name: self.links[name].value(z[i]) for name, i in self._index.items()}
+        found: dict[str, Any] = dict(self._given)
+        for name, i in self.index.items():
+            if name not in self._couplings:
+                found[name] = self.links[name].value(z[i])
         for names, total in self._simplexes:
-            odds = [np.exp(z[self._index[name]]) for name in names[:-1]] + [np.ones(z.shape[1:])]
+            odds = [np.exp(z[self.index[name]]) for name in names[:-1]] + [np.ones(z.shape[1:])]
             found |= {name: total * share / sum(odds) for name, share in zip(names, odds, strict=True)}
-        for name, (kind, other) in self._levels.items():
-            level = z[self._index[name]]
-            shape = found[other] if other in found else self.base._slots[other].value
-            if kind == "alpha":
-                found[name] = np.exp(level - shape * self.log_unit)
-            elif kind == "scale":
-                found[name] = np.exp(self.log_unit - level / shape)
-            else:
-                found[name] = self.log_unit - level * shape
+        for name, coupling in self._couplings.items():
+            found[name] = coupling.value(z[self.index[name]], found)
         return np.array([found[name] for name in self.names])
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The moving parameters and their Jacobian, exact by a complex step."""
-        found = self.values(z[:, None] + 1e-10j * np.eye(len(z)))
-        return found[:, 0].real, found.imag * 1e10
+        found = self.values(z[:, None] + 1e-12j * np.eye(len(z)))
+        return found[:, 0].real, found.imag * 1e12
 
     def model(self, z: Array) -> Any:
         """The model at ``z``; a `ValueError` if there is none."""
@@ -166,29 +164,20 @@ class FittingScale:
 
     def having(self, values: Array) -> Any:
         """The model whose moving parameters have these values."""
-        return self.base._edited(dict(zip(self._paths, values.tolist(), strict=True)))
+        return self.base._edited(self._edits | dict(zip(self._paths, values.tolist(), strict=True)))
 
-    def coordinates(self, values: Mapping[str, float], clip: bool = True) -> Array:
-        """The point for these parameter values, moved inside the walls. Tied ones take their mean."""
+    def coordinates(self, values: Mapping[str, float]) -> Array:
+        """The point for these parameter values, which may lie beyond the walls. Tied ones take their mean."""
         z, members = np.zeros(len(self.leaders)), np.zeros(len(self.leaders))
-        for name, i in self._index.items():
-            z[i] += self.links[name].coordinate(values[name])
+        for name, i in self.index.items():
+            coupling = self._couplings.get(name)
+            z[i] += coupling.coordinate(values) if coupling else self.links[name].coordinate(values[name])
             members[i] += 1
         z /= members
         for names, _ in self._simplexes:
             for name in names[:-1]:
-                z[self._index[name]] = math.log(max(values[name], 1e-4) / max(values[names[-1]], 1e-4))
-        for name, (kind, other) in self._levels.items():
-            i, value = self._index[name], values[name]
-            shape = self.base._slots[other].value
-            if other in self._index:
-                shape = self.links[other].value(z[self._index[other]])
-            if kind == "alpha":
-                z[i] = math.log(value) + values[other] * self.log_unit
-            else:
-                gap = self.log_unit - (math.log(value) if kind == "scale" else value)
-                z[i] = gap * shape if kind == "scale" else gap / shape
-        return np.clip(z, self.lower, self.upper) if clip else z
+                z[self.index[name]] = math.log(max(values[name], 1e-4) / max(values[names[-1]], 1e-4))
+        return z
 
 
 def owner(model: Model, name: str) -> Any:
@@ -196,22 +185,24 @@ def owner(model: Model, name: str) -> Any:
     return model._get(model._slots[name].path[:-1])
 
 
-def _simplexes(model: Model, names: list[str]) -> list[tuple[list[str], float]]:
-    """The moving weights of each set that adds up to one, and what they add up to."""
+def families_in(model: Model, names: Iterable[str]) -> dict[str, Family]:
+    """The families that declare any of these parameters, by the prefix of their parameters' names."""
+    found = {}
+    for name in names:
+        if isinstance(family := owner(model, name), Family):
+            field, key = model._slots[name].path[-1]
+            found[name.removesuffix(field if key is None else str(key))] = family
+    return found
+
+
+def _simplexes(model: Model, fixed: Mapping[str, float]) -> list[tuple[list[str], float]]:
+    """The moving weights of each set that adds up to one, and what the fixed ones leave for them."""
     sets: dict[tuple[Path, str], list[str]] = {}
-    for name in names:
-        slot = model._slots[name]
-        if slot.declared.simplex:
+    for name, slot in model._slots.items():
+        if slot.declared.simplex and slot.declared.fitted:
             sets.setdefault((slot.path[:-1], slot.path[-1][0]), []).append(name)
-    return [(members, sum(model._slots[name].value for name in members)) for members in sets.values()]
-
-
-def _levels(model: Model, names: list[str], latent: bool) -> dict[str, tuple[str, str]]:
-    """The parameters whose coordinate is a level: each one's own name in its family, and its shape's name."""
-    partners, levels = {"alpha": "beta", "scale": "shape", "mu": "sigma"}, {}
-    kinds = ModifiedWeibull if latent else (ModifiedWeibull, LogLocationScale)
-    for name in names:
-        own = model._slots[name].path[-1][0]
-        if own in partners and isinstance(owner(model, name), kinds):
-            levels[name] = (own, name.removesuffix(own) + partners[own])
-    return levels
+    return [
+        (moving, 1 - sum(fixed.get(name, 0.0) for name in members))
+        for members in sets.values()
+        if (moving := [name for name in members if name not in fixed])
+    ]

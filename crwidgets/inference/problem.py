@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array, Mask, listing, position
+from ..data.causes import CENSORED
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..models.model import Model
@@ -47,7 +48,9 @@ class Problem:
     def open(self) -> Mask:
         """Which of the model's causes each outcome is open to."""
         if isinstance(self.data, EventHistory):
-            return self.rows._candidates(self.data.causes)
+            named = self.rows._candidates(self.model.causes)
+            repairs = [text not in (CENSORED, self.model.preventive) for text in self.rows._labels]
+            return np.where(named.any(axis=1, keepdims=True), named, np.array(repairs)[:, None])
         return open_causes(self.data, self.model.causes)
 
     @cached_property
@@ -82,11 +85,12 @@ class Problem:
     @cached_property
     def scale(self) -> FittingScale:
         """The coordinates of the free parameters."""
-        return FittingScale(self.model, self.fixed, self.tied, self.log_unit, self.latent)
+        return self.holding(self.model, {})
 
-    def holding(self, name: str, model: Model) -> FittingScale:
-        """The coordinates when one more parameter is fixed, at its value in ``model``."""
-        return FittingScale(model, (*self.fixed, name), self.tied, self.log_unit, self.latent)
+    def holding(self, model: Model, values: Mapping[str, float]) -> FittingScale:
+        """The coordinates around ``model`` when some more parameters are fixed."""
+        fixed = {name: self.model._slots[name].value for name in self.fixed}
+        return FittingScale(model, {**fixed, **values}, self.tied, self.log_unit, self.latent)
 
     def surface(self, scale: FittingScale | None = None, likelihood: Likelihood | None = None) -> Surface:
         """The log-likelihood as a function of coordinates."""

@@ -43,12 +43,8 @@ class Profile:
         return self._seen[u][0]
 
     def _maximise(self, u: float, near: Any) -> tuple[float, Any]:
-        try:
-            with np.errstate(over="ignore"):
-                model = near.replace(dict.fromkeys(self._names, float(self.link.value(u))))
-        except ValueError:
-            return math.inf, near
-        scale = self.problem.holding(self.name, model)
+        with np.errstate(over="ignore"):
+            scale = self.problem.holding(near, dict.fromkeys(self._names, float(self.link.value(u))))
         found = climb(self.problem.surface(scale), scale.coordinates(near.parameters), rounds=75)
         if found.height == -math.inf:
             return math.inf, near

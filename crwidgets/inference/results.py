@@ -156,11 +156,11 @@ class Fit:
         summary.html = self._repr_html_()
         return summary
 
-    def verdict(self, *args: Any, **options: Any) -> Verdict:
-        """Say whether one Weibull would serve in place of these risks; see ``tolerance=``."""
+    def verdict(self, tolerance: float = 0.05) -> Verdict:
+        """Say whether one Weibull would give the lives of this model to within a fraction ``tolerance``."""
         from .verdict import verdict  # which itself makes fits
 
-        return verdict(self, *args, **options)
+        return verdict(self, tolerance)
 
     @property
     def _size(self) -> int:
@@ -171,7 +171,7 @@ class Fit:
     def _normal(self) -> Normal:
         scale, summit = self._problem.scale, self._summit
         if summit is None:
-            z = scale.coordinates(self.model.parameters, clip=False)
+            z = scale.coordinates(self.model.parameters)
             surface = self._problem.surface()
             surface.lower, surface.upper = np.full_like(z, -np.inf), np.full_like(z, np.inf)
             with np.errstate(all="ignore"):

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..models.cause_specific import CauseSpecificHazards
 from ..models.competing import CompetingRisks
 from ..models.family import Family
 from ..models.lifetime import Lifetime
+from ..models.logs import log_sum
+from ..models.mixtures import Mixed, Mixture, SubdistributionMixture
 
 
 class Derivatives(NamedTuple):
@@ -24,13 +27,15 @@ class Derivatives(NamedTuple):
 
 
 def derivatives(model: Lifetime, x: Array) -> Derivatives | None:
-    """Evaluate a family, or independent risks of families; None for any other model."""
+    """Evaluate a family, or independent risks or a mixture of families; None for any other model."""
     if isinstance(model, Family):
         return _of_family(model, x)
-    if type(model) is CompetingRisks and model.copula is None:
-        parts = [found for risk in model.risks.values() if (found := derivatives(risk, x))]
-        if len(parts) == len(model.risks) and all(len(part.log_rates) == 1 for part in parts):
-            return _of_risks(parts)
+    independent = isinstance(model, CompetingRisks) and model.copula is None
+    mixed = isinstance(model, Mixture | SubdistributionMixture)
+    if independent or mixed or isinstance(model, CauseSpecificHazards):
+        parts = [found for part in model._parts.values() if (found := derivatives(part, x))]
+        if len(parts) == len(model._parts) and all(len(part.log_rates) == 1 for part in parts):
+            return _of_mixture(model, parts) if isinstance(model, Mixed) else _of_risks(parts)
     return None
 
 
@@ -39,7 +44,7 @@ def _of_family(model: Family, x: Array) -> Derivatives | None:
     if gradient is None:
         return None
     at = model._evaluate(x)
-    H = np.exp(at.log_H)
+    H = np.exp(np.minimum(at.log_H, 600))
 
     def pull(a: Array, b: Array) -> Array:
         return gradient[0] @ (a * H) + gradient[1][:, : b.shape[1]] @ b[0]
@@ -53,3 +58,19 @@ def _of_risks(parts: list[Derivatives]) -> Derivatives:
 
     H = sum((part.H for part in parts[1:]), parts[0].H)
     return Derivatives(H, np.concatenate([part.log_rates for part in parts]), pull)
+
+
+def _of_mixture(model: Mixed, parts: list[Derivatives]) -> Derivatives:
+    weights, hazards = model._shares[:, None], np.array([part.H for part in parts])
+    log_alive = np.log(weights) - hazards
+    failed = (weights * -np.expm1(-hazards)).sum(axis=0)
+    H = np.where(failed < 0.5, -np.log1p(-failed), -log_sum(log_alive))
+
+    def pull(a: Array, b: Array) -> Array:
+        rates = np.zeros_like(hazards)
+        rates[:, : b.shape[1]] = b
+        own = (a + rates.sum(axis=0)) * np.exp(log_alive + H) - rates
+        slopes = [part.pull(own[j], b[j : j + 1]) for j, part in enumerate(parts)]
+        return np.concatenate([*slopes, -own.sum(axis=1) / model._shares])
+
+    return Derivatives(H, log_alive + H + np.concatenate([part.log_rates for part in parts]), pull)

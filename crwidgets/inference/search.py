@@ -132,15 +132,14 @@ def refuse_unseen_causes(problem: Problem) -> None:
             f"there is no failure{causes} in these data, so the likelihood has no maximum and nothing can "
             "be estimated: it rises as lives grow longer"
         )
-    if problem.likelihood:
-        shared = {name for group in problem.tied for name in group}
-        for cause, failures in zip(problem.model.causes, problem.units @ problem.open, strict=True):
-            free = (name for name in problem.scale.names if name not in shared)
-            if not failures and any(name.startswith(f"{cause}.") for name in free):
-                raise NoMaximumError(
-                    f"cause {cause!r} has no failure, so it cannot be estimated: the likelihood has no "
-                    "maximum, and rises as that risk vanishes. Leave the cause out, or fix its parameters."
-                )
+    shared = {name for group in problem.tied for name in group}
+    for cause, failures in zip(problem.model.causes, problem.units @ problem.open, strict=True):
+        free = (name for name in problem.scale.names if name not in shared)
+        if not failures and any(name.startswith(f"{cause}.") for name in free):
+            raise NoMaximumError(
+                f"cause {cause!r} has no failure, so it cannot be estimated: the likelihood has no maximum, "
+                "and rises as that risk vanishes. Leave the cause out, or fix its parameters."
+            )
 
 
 def _runaways(problem: Problem, lost: Climb) -> list[tuple[str, bool]]:
@@ -165,7 +164,7 @@ def _reason(problem: Problem, lost: Climb) -> str:
     """Why the search found no maximum."""
     rows, trend = problem.rows, _trend(problem, lost)
     name = _runaways(problem, lost)[0][0]
-    causes = problem.model.causes if problem.likelihood else ()
+    causes = problem.model.causes
     blamed = [cause for cause in causes if name.startswith(f"{cause}.") or len(causes) == 1]
     subject = f"cause {blamed[0]!r}" if blamed else "this model"
     if problem.latent and problem.known.sum() < problem.events:

@@ -13,7 +13,7 @@ from ..arguments import Array
 from ..data.lifedata import LifeData
 from ..models.family import Family
 from ..models.lifetime import Lifetime
-from .fitting_scale import owner
+from .fitting_scale import families_in, owner
 from .problem import Problem
 from .weibull import Exposure
 
@@ -33,20 +33,19 @@ _MIXED = (((2.0, 2.0), (2.5, -0.7), 0.4), ((2.0, 1.2), (6.0, 0.0), 0.15), ((1.2,
 
 def starting_points(problem: Problem, own: bool) -> list[Array]:
     """Distinct starts, the most trusted first; with ``own``, that is the problem's model itself."""
-    model, points = problem.model, list[Array]()
+    model, scale, points = problem.model, problem.scale, list[Array]()
     suggested = _suggestions(problem)
     for values in [*([{}] if own else []), *suggested]:
-        z = problem.scale.coordinates(model.parameters | values)
+        z = np.clip(scale.coordinates(model.parameters | values), scale.lower, scale.upper)
         if np.isfinite(z).all() and not any(np.allclose(z, other, atol=1e-3) for other in points):
             points.append(z)
     return points
 
 
 def _suggestions(problem: Problem) -> Iterator[Values]:
-    families = _families(problem)
-    causes = problem.model.causes if problem.likelihood else problem.data.causes
+    families = families_in(problem.model, problem.scale.names)
     pooled, *by_cause = _guesses(problem)
-    guesses = dict(zip(causes, by_cause, strict=True))
+    guesses = dict(zip(problem.model.causes, by_cause, strict=True))
     plain = _rescaled(problem, pooled)
     for prefix, family in families.items():
         named = [guesses[name] for name in guesses if f".{name}." in f".{prefix}"]
@@ -58,15 +57,6 @@ def _suggestions(problem: Problem) -> Iterator[Values]:
     for name, link in problem.scale.links.items():
         if link.floor == 0 and not link.declared.time_power and name.rpartition(".")[0] + "." not in families:
             yield from (plain | {name: float(link.value(min(u, link.ceiling)))} for u in (0.0, 1.2))
-
-
-def _families(problem: Problem) -> dict[str, Family]:
-    """The families inside the model that have a free parameter, by the prefix of their parameters."""
-    model, found = problem.model, {}
-    for name in problem.scale.names:
-        if isinstance(family := owner(model, name), Family):
-            found[name.removesuffix(model._slots[name].path[-1][0])] = family
-    return found
 
 
 def _member(prefix: str, family: Family, guess: Guess) -> Values:

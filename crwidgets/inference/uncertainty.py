@@ -44,7 +44,7 @@ class Normal:
         #: A square root of the covariance.
         self.root = axes[:, summit.flat :] / np.sqrt(np.maximum(values[summit.flat :], 1e-300))
         #: The parameters whose estimates are a limit of their domain.
-        self.boundary = [name for name in scale.names if scale._index.get(name) in boundary]
+        self.boundary = [name for name in scale.names if scale.index.get(name) in boundary]
 
     @cached_property
     def _jacobian(self) -> Array:

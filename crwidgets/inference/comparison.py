@@ -1,0 +1,239 @@
+"""Choosing among fits of the same data: information criteria, and the likelihood-ratio test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array, Seed, as_count
+from ..data.causes import CENSORED, UNKNOWN
+from ..data.history import EventHistory
+from ..data.lifedata import LifeData
+from ..models.competing import CompetingRisks
+from .null_laws import bootstrap, chi_bar, tail
+from .results import Fit
+
+#: Twice a difference of log-likelihoods that is only rounding and the optimiser's tolerance.
+_NOTHING = 1e-6
+
+
+class Comparison:
+    """Named fits of the same data, as a subject to explore."""
+
+    def __init__(self, fits: Mapping[str, Fit]) -> None:
+        self.fits = dict(fits)
+        _refuse_different_data(self.fits)
+        self.data: Any = next(iter(self.fits.values())).data
+        #: What takes a colour: here the fits.
+        self.causes = tuple(self.fits)
+
+    def _code(self, prefix: str = "") -> str:
+        fits = ", ".join(f"{name!r}: {fit._code(prefix)}" for name, fit in self.fits.items())
+        return f"{prefix}compare({{{fits}}})"
+
+    def _table(self) -> Criteria:
+        rows = [(fit._size, fit.loglik, fit.aic, fit.aicc, fit.bic) for fit in self.fits.values()]
+        index = pd.Index(list(self.fits), name="fit")
+        table = Criteria(rows, index=index, columns=["parameters", "loglik", "aic", "aicc", "bic"])
+        for criterion in ("aicc", "bic"):
+            values = table[criterion].to_numpy()
+            table[f"delta_{criterion}"] = values - (values.min() if values.min() < math.inf else 0)
+        table._fits = self.fits
+        return table
+
+    def __repr__(self) -> str:
+        return repr(self._table())
+
+
+class Criteria(pd.DataFrame):
+    """A table of criteria that remembers its fits, also when it is sorted or cut."""
+
+    _metadata: ClassVar[list[str]] = ["_fits"]
+    _fits: dict[str, Fit]
+
+    @property
+    def _constructor(self) -> type[Criteria]:
+        return Criteria
+
+
+def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.DataFrame:
+    """Return a table of log-likelihood, AIC, AICc and BIC, with a row for each fit, in the order given.
+
+    The lowest criterion is best; ``delta_aicc`` and ``delta_bic`` are the distances from it. Keywords, or a
+    dict, name the rows. ``explore`` shows the table's fits side by side.
+
+    Fits of different data are refused. So is a fit that explains the causes beside one that ignores them.
+
+    Example:
+        >>> import crwidgets as cr
+        >>> data = cr.datasets.appliances()
+        >>> cr.compare(cr.fit(data, cr.Exponential), cr.fit(data, cr.Weibull))["aicc"].idxmin()
+        'Weibull'
+    """
+    return Comparison(_named([*fits, named]))._table()
+
+
+def comparison_of(subject: object) -> Comparison | None:
+    """The comparison behind a table from `compare`, or of a list or dict of fits; otherwise None."""
+    if isinstance(subject, Comparison):
+        return subject
+    if isinstance(subject, Criteria):
+        known = getattr(subject, "_fits", {})
+        fits = {name: known[name] for name in subject.index if name in known}
+        return Comparison(fits) if fits else None
+    if isinstance(subject, Mapping | list | tuple) and subject:
+        items = subject.values() if isinstance(subject, Mapping) else subject
+        if all(isinstance(item, Fit) for item in items):
+            return Comparison(_named([subject]))
+    return None
+
+
+def _named(arguments: list[Any]) -> dict[str, Fit]:
+    pairs: list[tuple[Any, Any]] = []
+    for given in arguments:
+        if isinstance(given, Mapping):
+            pairs += given.items()
+        else:
+            pairs += [(None, fit) for fit in (given if isinstance(given, list | tuple) else [given])]
+    if not pairs:
+        raise ValueError("compare needs at least one fit")
+    fits: dict[str, Fit] = {}
+    for name, fit in pairs:
+        title = _title(_checked(fit, "each argument of compare")) if name is None else str(name)
+        options = (f"{title} ({number})" if number > 1 else title for number in range(1, len(pairs) + 1))
+        fits[next(option for option in options if option not in fits)] = _checked(fit, title)
+    return fits
+
+
+def _checked(fit: object, name: str) -> Fit:
+    if not isinstance(fit, Fit):
+        raise ValueError(f"{name} must be a fit, as cr.fit returns it, not {fit!r:.80}")
+    return fit
+
+
+def _title(fit: Fit) -> str:
+    """A short description of what was fitted."""
+    model, title = fit.model, type(fit.model).__name__
+    if isinstance(model, CompetingRisks):
+        kinds = [type(risk).__name__ for risk in model.risks.values()]
+        title = " + ".join(kinds) if len(set(kinds)) > 1 else kinds[0]
+        if len(set(kinds)) == 1 < len(kinds) and not fit._problem.known.any():
+            title = f"{len(kinds)} {title} risks"
+        title += f", {type(model.copula).__name__}" if model.copula else ""
+    elif hasattr(model, "repair"):
+        title = f"{model.repair} repair, {model.maintenance} maintenance"
+    for word, names in (("common", [group[0] for group in fit._tied]), ("fixed", fit._fixed)):
+        last = dict.fromkeys(name.rpartition(".")[2] for name in names)
+        title += f", {word} {' and '.join(last)}" * bool(last)
+    return title
+
+
+def _evidence(fit: Fit) -> dict[str, Array]:
+    """What a fit's likelihood is the probability of: by outcome, the distinct rows and their units."""
+    rows, found = fit._problem.rows, {}
+    if isinstance(fit.data, EventHistory):
+        return {text: np.sort(rows.time[rows._is(text)]) for text in rows._labels}
+    # Pooled and masked failures tell the same: that the unit failed, of any cause.
+    outcomes = np.where(fit._problem.open.all(axis=1), UNKNOWN, np.array(rows._labels, dtype=object))
+    entry = np.zeros(len(rows)) if rows.entry is None else rows.entry
+    table = np.stack([rows.time, entry, rows.time if rows.lower is None else rows.lower])
+    for outcome in set(outcomes):
+        own = (outcomes == outcome)[rows._codes] & (rows.time > entry)
+        order = np.flatnonzero(own)[np.lexsort(table[:, own])]
+        if len(order):
+            starts = np.flatnonzero(np.diff(table[:, order], prepend=-1).any(axis=0))
+            found[outcome] = np.vstack([table[:, order[starts]], np.add.reduceat(rows.count[order], starts)])
+    return found
+
+
+def _refuse_different_data(fits: Mapping[str, Fit]) -> None:
+    (first, model), *others = fits.items()
+    for name, fit in others:
+        if isinstance(fit.data, EventHistory) and fit.data is model.data:
+            if len({f.model.preventive in f.model.causes for f in (fit, model)}) == 1:
+                continue
+            raise ValueError(
+                f"{first!r} and {name!r} explain different data: only one explains the maintenance"
+            )
+        if fit.data is model.data and np.array_equal(*(f._problem.open.all(axis=1) for f in (fit, model))):
+            continue
+        ours, theirs = _evidence(model), _evidence(fit)
+        same = ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)
+        if not same or isinstance(fit.data, LifeData) != isinstance(model.data, LifeData):
+            causes = set(ours) - {CENSORED} != set(theirs) - {CENSORED}
+            hint = "; their causes differ, so fit all to the same causes, or all to data.masked()" * causes
+            raise ValueError(
+                f"{first!r} and {name!r} are fits of different data, so their likelihoods cannot be compared{hint}"
+            )
+
+
+@dataclass(frozen=True)
+class LikelihoodRatio:
+    """The result of `likelihood_ratio`.
+
+    Attributes:
+        statistic: Twice the gain in log-likelihood.
+        df: The number of parameters added.
+        p_value: The chance of so large a gain if the simpler model is right.
+        null_law: In words, the distribution behind the p-value.
+    """
+
+    statistic: float
+    df: int
+    p_value: float
+    null_law: str
+
+    def __repr__(self) -> str:
+        return f"Likelihood ratio {self.statistic:.6g}, p = {self.p_value:.4g}; null law: {self.null_law}"
+
+
+def likelihood_ratio(
+    simpler: Fit, fuller: Fit, *, replicates: int | None = None, rng: Seed = None
+) -> LikelihoodRatio:
+    """Test a fit against a fuller one of the same data.
+
+    The null law is χ², or a mixture of χ² where the simpler model lies on a boundary of the fuller (λ = 0,
+    θ = 1). Where no such law holds, as for one risk against two hidden ones, it is found by simulation.
+
+    Args:
+        simpler: The fit under the null hypothesis.
+        fuller: A fit of a model that contains the simpler one.
+        replicates: The size of the parametric bootstrap; 199 if one is needed. Giving it asks for one.
+        rng: Its seed, or a numpy generator.
+
+    Example:
+        >>> import crwidgets as cr
+        >>> data = cr.datasets.appliances()
+        >>> cr.likelihood_ratio(cr.fit(data, cr.Exponential), cr.fit(data, cr.ModifiedWeibull))
+        Likelihood ratio 13.5528, p = 0.004293; null law: 1/4 χ²(2) + 1/2 χ²(3) + 1/4 χ²(4)
+    """
+    _refuse_different_data({"simpler": _checked(simpler, "simpler"), "fuller": _checked(fuller, "fuller")})
+    size = 199 if replicates is None else as_count(replicates, "replicates", 1)
+    df, statistic = fuller._size - simpler._size, 2 * (fuller.loglik - simpler.loglik)
+    if df < 1:
+        raise ValueError(
+            f"fuller must have more free parameters than simpler, but it has {fuller._size} against "
+            f"{simpler._size}; give the simpler fit first, or use compare for models that are not nested"
+        )
+    nothing = _NOTHING + 1e-12 * abs(simpler.loglik)
+    if statistic < -100 * nothing:
+        raise ValueError(
+            f"fuller fits worse than simpler (log-likelihood {fuller.loglik:.6g} against {simpler.loglik:.6g}), "
+            "so the models are not nested; use compare"
+        )
+    statistic = statistic if statistic > nothing else 0.0
+    law = chi_bar(simpler, fuller) if replicates is None else None
+    if law:
+        words = " + ".join(f"{f'{weight} ' * (weight != 1)}χ²({k})" for k, weight in law.items())
+        return LikelihoodRatio(statistic, df, tail(law, statistic), words)
+    if not statistic:
+        return LikelihoodRatio(0.0, df, 1.0, "any, since nothing is gained")
+    draws = bootstrap(simpler, fuller, size, np.random.default_rng(rng))
+    words = f"parametric bootstrap of {len(draws)} replicates"
+    words += f" ({size - len(draws)} more had no maximum)" * (len(draws) < size)
+    return LikelihoodRatio(statistic, df, (1 + int((draws >= statistic).sum())) / (1 + len(draws)), words)
