@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,9 +82,7 @@ class PoolingError:
         shares = model._probabilities / model._probabilities.sum()
         ratio, crossing, tau = 1.0, None, None
         if len(self.causes) > 1:
-            latent = model if hasattr(model, "marginal") else model.independent_proxy()
-            order = np.argsort(-shares, kind="stable").tolist()
-            risks = [latent.marginal(self.causes[j]) for j in order]  # type: ignore[attr-defined]
+            risks = _margins(model, [self.causes[j] for j in np.argsort(-shares, kind="stable").tolist()])
             middle = model.quantile(model._probabilities.sum() / 2)
             with np.errstate(all="ignore"):
                 at = [risk._at(np.log([middle])) for risk in risks]
@@ -156,6 +155,15 @@ def extrapolated(model: Lifetime, horizon: float) -> list[bool]:
     """Which of the `QUANTITIES` depend on ages past ``horizon``."""
     seen = model.cdf(horizon)
     return [bool(seen < needed * (1 - 1e-9)) for needed in (*FRACTIONS, _MEAN_SEEN)]
+
+
+def _margins(model: Any, causes: list[str]) -> list[Lifetime]:
+    """Each cause's latent lifetime or, where the model names none, that of its independent proxy."""
+    try:
+        return [model.marginal(cause) for cause in causes]
+    except (AttributeError, ValueError):
+        proxy = model.independent_proxy()
+        return [proxy.marginal(cause) for cause in causes]
 
 
 def _crossing(first: Lifetime, second: Lifetime, near: float) -> float | None:
