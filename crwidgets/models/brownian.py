@@ -88,12 +88,13 @@ class BrownianPassage(Lifetime):
         return self._independent.marginal(cause)
 
     def monte_carlo_error(self) -> float:
-        """The largest standard error of any cause's incidence: 0 unless 3 or more risks are correlated."""
+        """The largest standard error of the cdf or an incidence: 0 unless 3 or more risks are correlated."""
         if not self._simulated:
             return 0.0
         masses = np.exp(self._log_densities - log_sum(self._log_densities[0]).max()) * np.gradient(self._grid)
         incidences = masses.cumsum(axis=2) / masses.sum(axis=(1, 2), keepdims=True)
-        return float(incidences[1:].std(axis=0).max() * np.sqrt(len(masses) - 2))  # the jackknife
+        curves = np.concatenate([incidences, incidences.sum(axis=1, keepdims=True)], axis=1)
+        return float(curves[1:].std(axis=0).max() * np.sqrt(len(masses) - 2))  # the jackknife
 
     @property
     def _dependent(self) -> bool:
@@ -141,10 +142,10 @@ class BrownianPassage(Lifetime):
         low, high = _log_time_at(np.array([-2, 2]), d, v).T[:, :, None]
         middle, width = (low + high) / 2, (high - low) / 2
         ends = np.arcsinh((np.array([first, last]) - middle) / width)
-        fine = np.unique(middle + width * np.sinh(np.linspace(*ends.T, 400).T))
+        fine = np.unique(middle + width * np.sinh(np.linspace(ends[:, 0], ends[:, 1], 400).T))
         progress = np.sqrt((1 / (width**2 + (fine - middle) ** 2)).sum(axis=0))
         progress = np.append(0, np.cumsum(progress[1:] * np.diff(fine)))
-        return np.interp(np.linspace(0, progress[-1], _NODES), progress, fine)
+        return np.asarray(np.interp(np.linspace(0, progress[-1], _NODES), progress, fine))
 
     def _log_passages(self, x: Array) -> Array:
         """ln(t f(t)) of each risk alone."""
@@ -176,8 +177,10 @@ class BrownianPassage(Lifetime):
             a, b = overlap(np.exp(x), own, *self._standardised, self.correlation)
             parabolas = fitted_ratio(a, b, _PLACES - 0.5, np.exp(mass - mass.max()))
             ratios.append(np.polynomial.polynomial.polyval(place, parabolas))
+        # Near independence the ratio is all noise, so it fades to its known value, 1.
+        faded = 1 + (np.stack(ratios, axis=1) - 1) * np.tanh((self.correlation / 0.1) ** 2)
         # All the others are no more likely to be clear than the least likely one of them.
-        return np.maximum(np.stack(ratios, axis=1), 1 / (len(masses) - 1))
+        return np.asarray(np.maximum(faded, 1 / (len(masses) - 1)))
 
 
 def _log_time_at(z: Array, distances: Array, speeds: Array) -> Array:

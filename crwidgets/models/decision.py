@@ -17,7 +17,8 @@ import numpy as np
 from ..arguments import Array, Indices
 from .structure import Structure, blocks
 
-#: The most nodes and arithmetic steps that a structure may take to compile.
+#: The most decisions in building one diagram, and the most arithmetic steps in a program.
+MAX_NODES = 30_000
 MAX_STEPS = 150_000
 _ZERO, _ONE = 0, 1
 Item = Structure | str
@@ -76,7 +77,8 @@ def compiled(structure: Structure, names: tuple[str, ...]) -> Program:
 class _TooLarge(ValueError):
     def __init__(self) -> None:
         super().__init__(
-            f"the structure is too entangled to solve exactly: it takes more than {MAX_STEPS:,} steps. "
+            f"the structure is too entangled to solve exactly: the limits are {MAX_NODES:,} decisions and "
+            f"{MAX_STEPS:,} steps. "
             "Share fewer parts between distant branches, or merge parts that always appear together"
         )
 
@@ -222,7 +224,7 @@ class _Compiler:
         while branches:  # next comes the branch that brings in the fewest new items
             branches.sort(key=lambda leaves: len(set(leaves) - greedy.keys()))
             greedy |= dict.fromkeys(branches.pop(0))
-        found, most = [], MAX_STEPS // 3
+        found, most = [], MAX_NODES
         for order in dict.fromkeys([tuple(greedy), tuple(written), tuple(written[::-1])]):
             try:
                 found.append(_Diagram(group, list(order), most))

@@ -113,7 +113,7 @@ def steady_state(process: Process, rng: np.random.Generator, n: int = 500) -> tu
     events, kinds = process.events(n, rng), np.arange(process.old.shape[1])[:, None]
     start, before = np.zeros(n), (np.inf, 0.0)
     with np.errstate(over="ignore", invalid="ignore"):
-        for length in 100 * 2 ** np.arange(7):
+        for length in (100 * 2**doublings for doublings in range(7)):
             counts, now = np.zeros((len(kinds), n)), start
             for time, kind in itertools.islice(events, length):
                 counts, now = counts + (kind == kinds), time.copy()

@@ -97,7 +97,9 @@ class Markov(Lifetime):
                     f"generator rows must sum to zero, but row {i} ({name!r}) sums to {row.sum():g}"
                 )
         rates = {(names[i], names[j]): matrix[i, j] for i, j in np.argwhere(matrix > 0)}
-        return cls(rates, start=start)
+        if not rates:
+            raise ValueError("generator has no transition: all of its rates are zero")
+        return cls(rates, start=names[0] if start is None and not matrix[0].any() else start)
 
     @cached_property
     def _working(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from .counts import exact_counts, exact_rates
 from .events import Clock, Paths, Process, ratio, steady_state
 from .lifetime import Lifetime, as_lifetime
 from .logs import Hazards
+from .maintenance import MAINTENANCE
 from .model import INLINE
 from .parameters import parameter
 from .system import System
@@ -24,8 +25,8 @@ from .system import System
 PERFECT, MINIMAL, FAILED_PART, VIRTUAL_AGE = "perfect", "minimal", "failed part", "virtual age"
 #: The number of systems behind a simulated mean count, and the most events that a simulation may hold.
 SYSTEMS = 4000
-MAX_EVENTS = 20_000_000
-_MAX_EVENTS_EACH = 100_000
+MAX_EVENTS = 10_000_000
+_MAX_EVENTS_EACH = 20_000
 SEED = 2006
 
 
@@ -43,7 +44,7 @@ class Repairable(Lifetime):
         maintenance_effect: The fraction of the age that it removes, for "virtual age".
         interval: The time between scheduled maintenance visits, if there are any.
         preventive: The name of the kind of event that is maintenance. If ``lifetime`` has a cause of
-            this name, maintenance competes with the failures.
+            this name, or else one called "maintenance", maintenance competes with the failures.
         kijima: 2 if an effect acts on the whole virtual age, 1 if only on that gained since the last event.
 
     Example:
@@ -79,6 +80,8 @@ class Repairable(Lifetime):
         if self.kijima not in (1, 2):
             raise ValueError(f"kijima must be 1 or 2, not {self.kijima!r}")
         self._set("preventive", cause_name(self.preventive))
+        if self.preventive == "preventive" and "preventive" not in self.causes and MAINTENANCE in self.causes:
+            self._set("preventive", MAINTENANCE)
         super().__post_init__()
         if self.repair == FAILED_PART and len(self._process.clocks) < len(self.causes):
             raise ValueError(
@@ -196,8 +199,7 @@ class Repairable(Lifetime):
         kept[:] = self._kept(self.repair, self.repair_effect)
         kept[:, :, visit : visit + 1] = self._kept(self.maintenance, self.maintenance_effect)
         clocks = [Clock(life, np.arange(k))]
-        # Independent parts are quicker to simulate one by one, but a renewal of them all is one process.
-        if _in_series(life) and kept[:, :, :k].any():
+        if _in_series(life):
             clocks = [
                 Clock(part, np.full(len(part.causes), j)) for j, part in enumerate(life._parts.values())
             ]
@@ -205,6 +207,15 @@ class Repairable(Lifetime):
         if self.repair == FAILED_PART:
             kept[:, range(len(clocks)), range(len(clocks))] = 0.0
         return Process(tuple(clocks), kept[0], kept[1], visit, self.interval or np.inf)
+
+    @cached_property
+    def _solvable(self) -> Process:
+        """The same process as the formulas need it: parts that are always renewed together are one clock."""
+        process, k = self._process, len(self.causes)
+        if process.old[:, :k].any() or process.new[:, :k].any():
+            return process
+        whole = (Clock(self.lifetime, np.arange(k)),)
+        return replace(process, clocks=whole, old=process.old[:1], new=process.new[:1])
 
     def _kept(self, action: str, effect: float | None) -> Array:
         """The fractions of the earlier age, and of the time since the last event, that an action leaves."""
@@ -217,7 +228,12 @@ class Repairable(Lifetime):
         return np.asarray(np.arange(len(self._kinds)) == cause_index(cause, self._kinds))
 
     def _paths(self, n: int, horizon: float, rng: np.random.Generator) -> Paths:
-        most = min(max(MAX_EVENTS // n, 10), _MAX_EVENTS_EACH)
+        most = min(max(MAX_EVENTS // n, 30), _MAX_EVENTS_EACH)
+        expected = exact_counts(self._solvable, np.array([horizon]), cells=16)
+        if expected is not None and expected.sum() > most:
+            raise ValueError(
+                f"a system has {expected.sum():.3g} events by age {horizon:g}, too many to simulate"
+            )
         paths = self._process.paths(n, horizon, most, rng)
         if paths.horizon < horizon:
             raise ValueError(
@@ -229,7 +245,7 @@ class Repairable(Lifetime):
         times, kinds = as_times(t).ravel(), self._selected(cause)
         if np.isinf(times).any():
             raise ValueError("time t must be finite, not inf; see long_run_rate")
-        if (exact := exact_counts(self._process, times)) is not None:
+        if (exact := exact_counts(self._solvable, times)) is not None:
             return exact[kinds].sum(axis=0), np.zeros(len(times))
         paths = self._paths(SYSTEMS, times.max(initial=0.0), np.random.default_rng(SEED))
         return paths.mean_counts(times, kinds)
@@ -246,7 +262,7 @@ class Repairable(Lifetime):
 
     @cached_property
     def _exact_rates(self) -> Array | None:
-        return exact_rates(self._process)
+        return exact_rates(self._solvable)
 
     @cached_property
     def _steady_state(self) -> tuple[Array, Array]:

@@ -75,7 +75,7 @@ class Chain:
     @cached_property
     def _tables(self) -> list[Step]:
         """For each place of a number of ticks, the steps that its digits stand for."""
-        n, tables = self.n, []
+        n, tables = self.n, list[Step]()
         none = Step(np.eye(n), np.zeros((1, 1)), np.zeros_like(self.exits))
         unit = Step(self.one_tick[:, :n], none.log_scale, self.one_tick[:, n:])
         while len(tables) < 240:

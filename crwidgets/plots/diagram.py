@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..arguments import Array
 from ..models.logs import log_time
 from ..models.structure import Structure
 from ..models.system import System
@@ -93,7 +94,8 @@ def block_diagram(scene: Scene) -> Plot:
         outlines.append([np.append(side, [side[0], np.nan]) for side in (shade.x, shade.y)])
         if letters >= 2:
             layers.append(Text(middle, y, _label("∗" * (uses[name] > 1) + name, survival[name], letters)))
-    layers.append(Curve(*np.concatenate(outlines, axis=1), MUTED))
+    frames: Array = np.concatenate(outlines, axis=1)
+    layers.append(Curve(frames[0], frames[1], MUTED))
     layers += [Text(middle, y + 10 * down / _AREA[1], text, INK) for middle, y, text in layout.votes]
     caption = f"At time {number(scene.cursor)}, {percent(system.sf(scene.cursor))} of systems work."
     if letters < 2:

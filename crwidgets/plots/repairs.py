@@ -6,12 +6,13 @@ import numpy as np
 
 from ..models.counts import exact_counts
 from ..models.repairable import SEED, Repairable
-from .plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
+from .plot import INK, MUTED, Axis, Curve, Dash, Layer, Marker, Plot, Points
 from .processes import horizon_axis, horizon_dial
 from .scene import Dial, Scene, View, of
 from .shapes import band, fitted_axis, number, segments
 
-_LINES, _SYSTEMS, _MOST_EVENTS = 8, 400, 50
+_LINES, _SYSTEMS, _MOST_EVENTS = 8, 1000, 50
+_MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle")
 
 
 def _horizon(scene: Scene) -> Dial:
@@ -29,7 +30,7 @@ def timelines(scene: Scene) -> Plot:
     ]
     for j, kind in enumerate(model._possible):
         seen = (paths.kind == j) & (paths.time <= axis.limits[1])
-        marker = "diamond" if kind == model.preventive else ("circle", "square", "triangle")[j % 3]
+        marker = "diamond" if kind == model.preventive else _MARKERS[j % len(_MARKERS)]
         layers.append(Points(paths.time[seen], units[np.nonzero(seen)[1]], scene.color(kind), kind, marker))
     caption = f"Each line stops after {_MOST_EVENTS} events." if paths.horizon < axis.limits[1] else ""
     y = Axis("unit", (0.4, _LINES + 0.6), ticks=tuple((float(unit), f"{unit:.0f}") for unit in units))
@@ -40,7 +41,7 @@ def mean_counts(scene: Scene) -> Plot:
     """The mean number of events of each kind by each age, with two standard errors where simulated."""
     model, axis = scene.subject, horizon_axis(scene, _horizon)
     t, kinds = np.linspace(*axis.limits, 161), np.eye(len(model._kinds), dtype=bool)
-    counts, caption = exact_counts(model._process, t, cells=160, span=np.inf), "Computed, not simulated."
+    counts, caption = exact_counts(model._solvable, t, cells=160, span=np.inf), "Computed, not simulated."
     layers: list[Layer] = []
     if counts is None:
         paths = model._process.paths(_SYSTEMS, t[-1], _MOST_EVENTS, np.random.default_rng(SEED))
@@ -51,7 +52,7 @@ def mean_counts(scene: Scene) -> Plot:
         caption = f"{_SYSTEMS} simulated units: Monte Carlo error up to ±{number(errors.max(), 2)}."
         caption += f" Stopped after {_MOST_EVENTS} events." if paths.horizon < axis.limits[1] else ""
     for name, mean in zip(model._possible, counts, strict=False):
-        dash = "dashed" if name == model.preventive else "solid"
+        dash: Dash = "dashed" if name == model.preventive else "solid"
         layers.append(Curve(t, mean, scene.color(name), name, dash))
     if (failures := model._selected(None)[: len(model._possible)]).sum() > 1:
         counts = np.vstack([counts, counts[: len(failures)][failures].sum(axis=0)])
