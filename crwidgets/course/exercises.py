@@ -11,7 +11,11 @@ import numpy as np
 from ..models.model import Model
 
 Status = Literal["right", "not yet", "not answered"]
-HEADINGS: dict[Status, str] = {"right": "✓ Right.", "not yet": "✗ Not yet.", "not answered": "○ Not answered."}
+HEADINGS: dict[Status, str] = {
+    "right": "✓ Right.",
+    "not yet": "✗ Not yet.",
+    "not answered": "○ Not answered.",
+}
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -97,7 +101,9 @@ def _same(given: Any, wanted: Any, rel: float, absolute: float) -> bool:
         fields = (_plain([getattr(model, name) for name in names]) for model in (given, wanted))
         return type(given) is type(wanted) and _same(next(fields), next(fields), rel, absolute)
     if isinstance(wanted, dict):
-        return given.keys() == wanted.keys() and all(_same(given[k], wanted[k], rel, absolute) for k in wanted)
+        return given.keys() == wanted.keys() and all(
+            _same(given[k], wanted[k], rel, absolute) for k in wanted
+        )
     if isinstance(wanted, list):
         return all(_same(a, b, rel, absolute) for a, b in zip(given, wanted, strict=True))
     if _form(wanted) == "a number" and math.isfinite(wanted):

@@ -1,0 +1,140 @@
+"""The analysis notebook for a user's file.
+
+Every step is tried before it is written, so the notebook holds plain code that runs, and says in words
+what these data do not allow.
+"""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from nbformat import v4
+
+from ..data.causes import FAILURE
+from ..data.lifedata import LifeData
+from ..data.reader import read_lifedata
+from ..inference.fitting import fit
+from ..inference.incidence import aalen_johansen
+from ..models.families import Exponential, Loglogistic, Lognormal, Weibull
+from ..models.model import source
+from .lessons import KERNEL, Node
+
+_FAMILIES = (Weibull, Lognormal, Loglogistic, Exponential)
+_code: Callable[[str], Node] = v4.new_code_cell
+_markdown: Callable[[str], Node] = v4.new_markdown_cell
+
+
+def analysis(file: Path, options: Mapping[str, Any], folder: Path) -> Node:
+    """Return a notebook, to be run in ``folder``, that reads ``file`` with these options and analyses it."""
+    data = read_lifedata(file, **options)
+    arguments = ", ".join([repr(_seen_from(folder, file)), *(f"{k}={v!r}" for k, v in options.items())])
+    cells = [
+        _markdown(f"# Analysis of {_literal(file.name)}"),
+        _markdown("## The data as read\n\nCheck the counts, and what each column was taken to be."),
+        _code(f"import crwidgets as cr\n\ndata = cr.read_lifedata({arguments})\ndata"),
+        _code("data.to_frame().head()"),
+    ]
+    if data.failed.any():
+        cells += [*_parametric(data), *_nonparametric(data)]
+    else:
+        cells.append(_markdown("No unit failed, so there is nothing to fit or to plot."))
+    return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})  # type: ignore[no-untyped-call]
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    """The file's path: relative if it is in or below the folder, so that the two can move together."""
+    folder, file = folder.resolve(), file.parent.resolve() / file.name
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
+
+
+def _literal(text: object) -> str:
+    """Markdown that shows a user's text as it is: no markup, no formula, no link."""
+    readable = os.fsencode(str(text)).decode(errors="replace")
+    safe = re.sub(r"[^\w ,]|_", lambda match: f"&#{ord(match[0])};", readable)
+    return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>'
+
+
+def _refusal(attempt: Callable[..., object], *arguments: Any) -> str:
+    """Why a call is refused, or nothing if it works."""
+    try:
+        attempt(*arguments)
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+def _plan(data: LifeData) -> tuple[LifeData | None, list[str], str]:
+    """The data that can be fitted, the causes that must have a constant hazard, and the explanation."""
+    if not data.causes:
+        data = data.pooled()
+        note = "No failure has a known cause, so all are fitted as one."
+        return (None, [], _literal(why)) if (why := _refusal(fit, data, Weibull)) else (data, [], note)
+    if not (why := _refusal(fit, data, Weibull)):
+        return data, [], ""
+    lead = f"One Weibull per cause cannot be fitted: {_literal(why)}\n\n"
+    constant = list(data.causes)
+    if not _refusal(fit, data, Exponential):
+        for cause in data.causes:
+            fewer = [other for other in constant if other != cause]
+            constant = constant if _refusal(fit, data, _choice(data, Weibull, fewer)) else fewer
+        names = ", ".join(map(_literal, constant))
+        return (
+            data,
+            constant,
+            f"{lead}**So a constant hazard is assumed for {names}.** The data cannot check that.",
+        )
+    if len(data.causes) > 1 and not _refusal(fit, data.pooled(), Weibull):
+        return data.pooled(), [], f"{lead}**So all failures are fitted as one cause.**"
+    return None, [], lead
+
+
+def _choice(data: LifeData, family: type, constant: list[str]) -> Any:
+    """What to ask of `fit`: this family for every cause but the ``constant`` ones."""
+    if not constant or family is Exponential:
+        return family
+    return {cause: Exponential if cause in constant else family for cause in data.causes or (FAILURE,)}
+
+
+def _parametric(data: LifeData) -> list[Node]:
+    fitted, constant, explanation = _plan(data)
+    if fitted is None:
+        return [_markdown(f"## No model could be fitted\n\n{explanation}")]
+    name = "data" if fitted is data else "data.pooled()"
+    about = (
+        "The risks are taken to be independent, which data of this kind cannot confirm. "
+        "A cause whose points follow its line is described well."
+    )
+    if data.covariates is not None:
+        about += " The covariates are not used here; see `cr.cox` and `cr.life_regression`."
+    cells = [
+        _markdown(f"## The fitted model\n\n{explanation}\n\n{about}".replace("\n\n\n\n", "\n\n")),
+        _code(f"fit = cr.fit({name}, {source(_choice(fitted, Weibull, constant), 'cr.')})\ncr.explore(fit)"),
+        _code("fit.summary()"),
+    ]
+    if len(constant) < len(fitted.causes):
+        cells += _comparison(fitted, name, constant)
+    if len(fitted.causes) > 1:
+        cells += [_markdown("## Would one Weibull have served?"), _code("fit.verdict()")]
+    return cells
+
+
+def _comparison(data: LifeData, name: str, constant: list[str]) -> list[Node]:
+    lines, left_out = ["    Weibull=fit,\n"], ""
+    for family in _FAMILIES[1:]:
+        choice = _choice(data, family, constant)
+        if why := _refusal(fit, data, choice):
+            left_out += f"\n\n{family.__name__} is left out: {_literal(why)}"
+        else:
+            lines.append(f"    {family.__name__}=cr.fit({name}, {source(choice, 'cr.')}),\n")
+    about = "The lowest AICc or BIC is best. A difference of less than about 2 decides nothing."
+    return [_markdown(f"## Other families\n\n{about}{left_out}"), _code(f"cr.compare(\n{''.join(lines)})")]
+
+
+def _nonparametric(data: LifeData) -> list[Node]:
+    heading = "## Incidence with no model\n\n"
+    if why := _refusal(aalen_johansen, data):
+        return [_markdown(f"{heading}It cannot be estimated from these data: {_literal(why)}")]
+    about = "The fraction of units lost to each cause, which assumes neither a family nor independent risks."
+    return [_markdown(heading + about), _code("cr.explore(cr.aalen_johansen(data))")]

@@ -1,0 +1,137 @@
+"""What a lesson must be, as functions that return its faults in words."""
+
+import ast
+import copy
+import re
+from pathlib import Path
+
+from IPython.core.inputtransformer2 import TransformerManager
+from nbformat import v4
+
+from crwidgets.course.exercises import HEADINGS
+from crwidgets.course.lessons import KERNEL, tagged
+from crwidgets.course.pages import WIDGET, is_progress, markdown, run_lesson
+from crwidgets.course.running import NotebookError
+
+STRICT = """\
+import warnings
+warnings.simplefilter("error")
+# bqplot's own use of traitlets is deprecated.
+warnings.filterwarnings("ignore", category=DeprecationWarning, module="bqplot|bqscales|traittypes")
+"""
+PROBE = f"import runpy; _ = runpy.run_path({str(Path(__file__).with_name('probe.py'))!r})"
+
+
+def syntax(cell):
+    """Every node of a code cell's syntax tree."""
+    code = TransformerManager().transform_cell(cell.source) if cell.cell_type == "code" else ""
+    return list(ast.walk(ast.parse(code)))
+
+
+def calls(cell):
+    return [ast.unparse(node.func) for node in syntax(cell) if isinstance(node, ast.Call)]
+
+
+def asserts(cell):
+    stated = any(
+        isinstance(node, ast.Assert) and not isinstance(node.test, ast.Constant) for node in syntax(cell)
+    )
+    return stated or any(name.rpartition(".")[2].startswith("assert_") for name in calls(cell))
+
+
+def where(cell):
+    return f"the cell {cell.source[:70]!r}"
+
+
+def written_faults(lesson, folder):
+    """What can be seen without running a lesson that lies in ``folder``."""
+    faults = []
+    if lesson.metadata.get("kernelspec", {}).get("name") != KERNEL["name"]:
+        faults.append(f"metadata.kernelspec must be {KERNEL}")
+    if "widgets" in lesson.metadata:
+        faults.append("widget state is stored")
+    if not lesson.cells or not lesson.cells[0].source.startswith("# "):
+        faults.append("the first cell must open with a '# ' title")
+    for cell in lesson.cells:
+        if cell.get("outputs") or cell.get("execution_count"):
+            faults.append(f"{where(cell)} has stored output")
+        if cell.cell_type == "markdown":
+            faults += [f"{where(cell)} {fault}" for fault in text_faults(cell, folder)]
+    return faults + exercise_faults(lesson)
+
+
+def text_faults(cell, folder):
+    try:
+        html = markdown(cell.source, attachments=cell.get("attachments"))
+    except ValueError as error:
+        return [str(error)]
+    formulas = " ".join(re.findall(r"<math.*?</math>", html, re.DOTALL))
+    faults = [
+        f"uses {name}, which the HTML export cannot typeset" for name in re.findall(r"\\[A-Za-z]+", formulas)
+    ]
+    links = re.findall(
+        r"\]\((?!\w+:)([^)#\s]+\.\w+)[^)]*\)", re.sub(r"(?s)`+.*?`+|\$+.*?\$+", "", cell.source)
+    )
+    faults += [f"links to {link}, which does not exist" for link in links if not (folder / link).exists()]
+    return faults + ["loads a picture from the network"] * bool(re.search(r'<img[^>]*src="https?:', html))
+
+
+def exercise_faults(lesson):
+    """Each exercise is a cell tagged exercise (e), one or more tagged solution (s), and a check (c)."""
+    cells = [cell for cell in lesson.cells if cell.cell_type == "code"]
+    roles = "".join(
+        "e" if tagged(cell, "exercise") else "s" if tagged(cell, "solution") else "c" if checks(cell) else "."
+        for cell in cells
+    )
+    stray = re.finditer(r"[esc]", re.sub(r"es+c+", lambda match: "." * len(match[0]), roles))
+    return [f"{where(cells[match.start()])} is not in a run of exercise, solution, check" for match in stray]
+
+
+def checks(cell):
+    return calls(cell).count("cr.check")
+
+
+def run_faults(lesson, solved):
+    """Run a lesson with warnings as errors. Then try every widget's controls."""
+    strict = copy.deepcopy(lesson)
+    strict.cells = [v4.new_code_cell(STRICT), *strict.cells, v4.new_code_cell(PROBE)]
+    try:
+        ran = run_lesson(strict, timeout=300)
+    except NotebookError as error:
+        return [re.sub(r"\x1b\[[\d;]*m", "", str(error.__cause__ or error))]
+    code = [cell for cell in ran.cells if cell.cell_type == "code"]
+    return [f"{where(cell)} {fault}" for cell in code for fault in output_faults(cell, solved)]
+
+
+def output_faults(cell, solved):
+    faults, verdicts = [], []
+    for output in cell.outputs:
+        data = output.get("data", {})
+        if is_progress(output):
+            continue
+        if output.output_type == "error":
+            faults.append(f"swallowed {output.ename}: {output.evalue}")
+        if output.get("name") == "stderr" and output.text.strip():
+            faults.append(f"wrote to stderr: {output.text[:500]}")
+        if WIDGET in data and "image/png" not in data:
+            faults.append(f"shows a widget with no picture: {data['text/plain'][:80]}")
+        verdicts += [
+            status for status, words in HEADINGS.items() if data.get("text/plain", "").startswith(words)
+        ]
+    if len(verdicts) < checks(cell):
+        faults.append("has a check whose outcome is not shown; make it the cell's last line")
+    edition = "with" if solved else "without"
+    return faults + [f"is '{v}' {edition} the solution" for v in verdicts if (v == "right") != solved]
+
+
+def listed_results(page):
+    """Each result id in the first column of a table, with the lessons that its row links to."""
+    rows = re.findall(r"^\|[\s*`\[]*([WMTXSE]\d+)\b(.*)$", page, re.MULTILINE)
+    return [(name, re.findall(r"([\w.-]+\.ipynb)(?:#[^)]*)?\)", rest)) for name, rest in rows]
+
+
+def checked_results(lesson):
+    """The ids of the results that a lesson checks, in cells that a student also gets."""
+    cells = [cell for cell in lesson.cells if asserts(cell) and not tagged(cell, "solution")]
+    tags = [tag for cell in cells for tag in cell.metadata.get("tags", ())]
+    return {tag.removeprefix("result:") for tag in tags if tag.startswith("result:")}
