@@ -41,7 +41,7 @@ def text_table(text: str, options: Options) -> Table:
     if len(lone) == 1 and len(lone[0]) > 2 and all(map(as_number, filled(lone[0]))):
         head = [[cell] for cell in lone[0]]
         return grid_table(head, Heading([], [], 0, ["The line is read as a list of times."]), separator)
-    heading = _with_row_names(find_heading(head, options.header), head, separator)
+    heading = _lined_up(find_heading(head, options.header), head, separator)
     if len(head) > HEAD_ROWS:
         if (table := _long_table(text, head, heading, separator, options)) is not None:
             return table
@@ -120,21 +120,18 @@ def _is_one_column(head: str, options: Options) -> bool:
     return True
 
 
-def _with_row_names(heading: Heading, head: Sequence[Row], separator: str) -> Heading:
-    """Shift a header that is one cell short, as R's write.table and print leave it."""
+def _lined_up(heading: Heading, head: Sequence[Row], separator: str) -> Heading:
+    """Shift a header that lacks a cell for R's row names, or that has numpy's # in front."""
     body = [row for row in head[heading.body :] if not is_filler(row)]
-    if not heading.names or not body or any(len(row) != len(heading.names) + 1 for row in body):
+    surplus = {len(row) - len(heading.names) for row in body}
+    if surplus == {-1} and heading.names[0] == "#" and separator == " ":
+        return heading._replace(names=heading.names[1:])
+    if not heading.names or surplus != {1} or all(row[-1] is None for row in body):
         return heading
     first = [row[0] for row in body]
     counted = first == [str(number + 1) for number in range(len(body))]
-    spaced = separator != "," and len(set(first)) == len(first)
-    if (
-        (counted or spaced)
-        and any(row[-1] is not None for row in body)
-        and (counted or any(is_datum(c) for c in body[0][1:]))
-    ):
-        return heading._replace(names=[None, *heading.names])
-    return heading
+    distinct = separator != "," and len(set(first)) == len(first) and any(map(is_datum, body[0][1:]))
+    return heading._replace(names=[None, *heading.names]) if counted or distinct else heading
 
 
 def _check_widths(grid: Sequence[Row], heading: Heading, separator: str) -> None:
@@ -142,7 +139,9 @@ def _check_widths(grid: Sequence[Row], heading: Heading, separator: str) -> None
     width = len(heading.names) or Counter(len(row) for row in grid if filled(row)).most_common(1)[0][0]
     least = 0
     if separator.startswith(" "):
-        least = width - (not heading.names or meaning(str(heading.names[-1]))[0] in ("cause", "status"))
+        # Spaces cannot show an empty cell, so only the outcome, at the end of a row, may be left out.
+        optional = not heading.names or meaning(str(heading.names[-1]))[0] in ("cause", "status")
+        least = width - (optional and any(len(row) == width for row in grid[heading.body :]))
     for at in range(heading.body, len(grid)):
         row = grid[at]
         if (len(row) < least or filled(row[width:])) and not is_filler(row) and any(map(is_datum, row)):

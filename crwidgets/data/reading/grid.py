@@ -18,7 +18,7 @@ Row: TypeAlias = Sequence[object]
 #: How far down the header may stand.
 SEARCHED = 100
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|mean|average|median|std\.?dev|min|max|count")
-_REMARK = re.compile(r"[#*(]|(notes?|sources?|end of|generated|exported|printed)\b", re.IGNORECASE)
+_REMARK = re.compile(r"# |```|[*(]+ ?\w|(notes?|sources?|end of|generated|exported|printed)\b", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -136,9 +136,8 @@ def _end_of_data(body: pd.DataFrame) -> int:
         column = body[last.index[0]]
         summary = _SUMMARY.fullmatch(key(first).rstrip(":")) and (column == first).sum() == 1
         apart = body.index[end - 1] > body.index[end - 2] + 1 and first.count(" ") > 1
-        if not (
-            summary or (not any(map(is_datum, last)) and (_REMARK.match(first) or (apart and len(last) == 1)))
-        ):
+        remark = len(last) == 1 and (apart or _REMARK.match(first))
+        if not (summary or remark):
             break
         end -= 1
     return end

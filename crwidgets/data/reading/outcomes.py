@@ -70,9 +70,7 @@ class Outcomes:
         for cell, rows in zip(cells, np.bincount(codes), strict=True):
             for part in tidy(cell).split("|"):
                 written.setdefault(key(part), Counter())[part.strip()] += rows
-        names = {
-            name: _name(name, counter.most_common(1)[0][0]) for name, counter in written.items()
-        } | special
+        names = {name: _name(name, counter) for name, counter in written.items()} | special
         for name, counter in written.items():
             if name not in special and len(counter) > 1:
                 self.notes.append(f"{listing(counter)} are one cause.")
@@ -174,9 +172,10 @@ class Outcomes:
             )
 
 
-def _name(name: str, text: str) -> str:
-    """The name of a cause, avoiding those that life data keep for survivors and unknown causes."""
-    text = name if name.isdigit() else text
+def _name(name: str, written: Counter[str]) -> str:
+    """A cause's commonest spelling, avoiding those that life data keep for survivors and unknown causes."""
+    plainest = max(written, key=lambda text: (written[text], text.isascii(), not text.endswith(".")))
+    text = name if name.isdigit() else plainest
     return f"cause {text}" if label(text) in (CENSORED, UNKNOWN) else text
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..causes import DataError
+from .options import Doubt
 
 MAX_BYTES = 500_000_000
 _MARKS = [
@@ -108,6 +109,14 @@ def _code_page(raw: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    foreign = [line for line in raw.splitlines() if not line.isascii()]
-    best = from_bytes(b"\n".join(foreign[:500]), cp_isolation=_CODE_PAGES).best()
-    return "cp1252" if best is None else best.encoding
+    foreign = [line for line in raw.splitlines() if not line.isascii()][:500]
+    best = from_bytes(b"\n".join(foreign), cp_isolation=_CODE_PAGES).best()
+    if (
+        best is not None
+        and best.coherence > 0.3
+        and len(re.findall(rb"[\x80-\xff]", b"".join(set(foreign)))) > 200
+    ):
+        return best.encoding
+    word = max(re.findall(rb"[\x80-\xff][^,;\t]*", foreign[0]), key=len)[:24]
+    choices = {f"{word.decode(page, 'replace')!r} in {page}": {"encoding": page} for page in _CODE_PAGES}
+    raise Doubt("The text is not UTF-8, and there is too little of it to tell its code page.", choices)

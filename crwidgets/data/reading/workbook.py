@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from typing import Any
 from ...arguments import listing
 from ..causes import DataError
 from .cells import is_datum
-from .grid import SEARCHED, Row, find_heading, grid_table
+from .grid import SEARCHED, find_heading, grid_table
 from .options import Doubt, Options
 from .table import Table, check_width
 from .words import STARTS, header_words, key, meaning
@@ -37,6 +38,8 @@ def workbook_table(raw: bytes, options: Options) -> Table:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
             sheet = _choose(book.worksheets, options.sheet)
             grid = list(_rows(sheet))
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            _fill_merged(grid, archive.read(sheet._worksheet_path))
     except DataError:
         raise
     except Exception as error:  # A damaged archive fails in many ways, deep in zipfile or the XML parser.
@@ -47,7 +50,19 @@ def workbook_table(raw: bytes, options: Options) -> Table:
     return table
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _fill_merged(grid: list[list[object]], xml: bytes) -> None:
+    """Repeat a merged cell in each of its rows. Reading row by row, openpyxl does not report merges."""
+    from openpyxl.utils import column_index_from_string
+
+    for letters, top, bottom in re.findall(rb'mergeCell ref="([A-Z]+)([0-9]+):[A-Z]+([0-9]+)"', xml):
+        place, rows = column_index_from_string(letters.decode()) - 1, grid[int(top) - 1 : int(bottom)]
+        if rows and place < len(rows[0]):
+            for row in filter(None, rows[1:]):
+                row += [None] * (place + 1 - len(row))
+                row[place] = rows[0][place]
+
+
+def _rows(sheet: Any) -> Iterator[list[object]]:
     # Many programs write a wrong size into the sheet.
     sheet.reset_dimensions()
     for row in islice(sheet.iter_rows(values_only=True), MAX_ROWS):

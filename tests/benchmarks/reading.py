@@ -1,0 +1,42 @@
+"""A million rows, read beside pandas.read_csv, which may be at most three times as fast."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import crwidgets as cr
+
+from .harness import Row, field_data, seconds
+
+
+def layouts(n):
+    """For each layout, a table and the dialect in which it is saved; and the times and codes in all."""
+    time, code = field_data(n)
+    time = time.round(2)
+    mode = np.array(["", "shock", "wear"])[code]
+    load = np.random.default_rng(2).normal(50, 5, n).round(1)
+    sheet = {"Hours": time, "State": np.where(code, "F", "S"), "Failure mode": mode, "Qty": 1, "Load": load}
+    return (time, code), {
+        "time and cause": ({"time": time, "cause": np.where(code, mode, "censored")}, {}),
+        "time and code": ({"ftime": time, "fstatus": code}, {}),
+        "five columns, decimal commas": (sheet, {"sep": ";", "decimal": ","}),
+        "survivors as 1200+": ({"time": np.char.add(time.astype(str), np.where(code, "", "+"))}, {}),
+    }
+
+
+def run(n=1_000_000) -> list[Row]:
+    (time, code), tables = layouts(n)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "returns.csv")
+        for name, (table, dialect) in tables.items():
+            pd.DataFrame(table).to_csv(path, index=False, **dialect)
+            data = cr.read_lifedata(path)
+            np.testing.assert_allclose(data.time, time, rtol=1e-15)
+            np.testing.assert_array_equal(data.failed, code > 0)
+            ours = seconds(lambda: cr.read_lifedata(path), repeats=3)
+            peer = seconds(lambda dialect=dialect: pd.read_csv(path, **dialect), repeats=3)
+            rows.append(Row(f"read {n:,} rows: {name}", "pandas.read_csv", ours, peer, 1 / 3))
+    return rows
