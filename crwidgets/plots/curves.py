@@ -44,7 +44,7 @@ def slope_plot(scene: Scene) -> Plot:
         layers.append(Points(np.exp(x), np.interp(x, scene.x, y), INK, "risks cross", "diamond"))
     bounds = [1 / sigma for _, sigma in lines.values()]
     top = 1.2 * np.nanmax([*y[_living(scene) & np.isfinite(y)], *bounds, 1e-3])
-    return Plot("Slope on the paper", axis, Axis("", (0, float(top))), _unnamed(layers), timed=True)
+    return Plot("Slope", axis, Axis("", (0, float(top))), _unnamed(layers), timed=True)
 
 
 def hazard_plot(scene: Scene) -> Plot:

@@ -10,7 +10,7 @@ from .plot import Axis
 
 #: Percentages for probability paper, those to keep on a short axis first.
 _PERCENTAGES = (
-    *(10, 1, 50, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 99.9, 99.99, 99.999),
+    *(10, 1, 63.2, 50, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 99.9, 99.99, 99.999),
     *(5, 20, 2, 0.5, 0.2, 70, 30, 95, 0.05, 0.02, 5e-3, 2e-3, 80, 40, 60, 98),
 )
 _LINE_HEIGHT = 19
@@ -38,7 +38,7 @@ def _fits(axis: Axis, marks: list[tuple[float, str]], pixels: float, vertical: b
     places = np.log(places) if axis.scale == "log" else places
     gap = np.diff(places[2:]).min() / abs(places[1] - places[0]) * pixels
     longest = max(len(text) for _, text in marks)
-    return len(marks) <= 11 and gap >= (1.3 * _LINE_HEIGHT if vertical else _CHARACTER_WIDTH * longest + 8)
+    return len(marks) <= 11 and gap >= (1.3 * _LINE_HEIGHT if vertical else _CHARACTER_WIDTH * longest + 4)
 
 
 def _on_paper(paper: str, low: float, high: float, pixels: float) -> list[tuple[float, str]]:
@@ -46,7 +46,8 @@ def _on_paper(paper: str, low: float, high: float, pixels: float) -> list[tuple[
     kept: list[tuple[float, str]] = []
     for height, percentage in zip(heights.tolist(), _PERCENTAGES, strict=True):
         gap = min((abs(height - other) for other, _ in kept), default=math.inf) / (high - low) * pixels
-        if low <= height <= high and gap >= _LINE_HEIGHT:
+        # A Weibull line crosses 63.2% at its scale; on other paper that level means nothing.
+        if low <= height <= high and gap >= _LINE_HEIGHT and (percentage != 63.2 or paper == "weibull"):
             kept.append((height, _label(percentage) + "%"))
     return sorted(kept)
 

@@ -24,6 +24,7 @@ from ..plots.shapes import upright
 from ..plots.staging import fitting_span
 from .canvas import Canvas
 from .lifecycle import close_contents, replace_children
+from .picker import Picker
 from .script import script
 from .settings import Settings, checked
 from .style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
@@ -42,7 +43,7 @@ TOOLS = (
     "fit",
     "verdict",
 )
-_FIGURE_SIZES = {"large": (470, 330), "wide": (620, 250), "small": (270, 205), "compact": (205, 170)}
+_FIGURE_SIZES = {"large": (470, 330), "wide": (620, 250), "small": (280, 200), "compact": (215, 160)}
 
 
 class Board(ipw.VBox):
@@ -76,7 +77,7 @@ class Board(ipw.VBox):
             column([self._settings.box], "crw-side"),
         )
         self._message, self._notes, self._code = html(), html(), html()
-        self._toggles = row([], "crw-row")
+        self._picker = Picker(self._toggled)
         self.children = [
             html(CSS + html_text(title or "", "crw-title")),
             row([self._main, self._side], "crw-top"),
@@ -193,7 +194,7 @@ class Board(ipw.VBox):
         self._reset = button("Reset", "Go back to the start", self.reset)
         self._refit = button("Refit axes", "Fit the axes to the curves", self.refit_axes)
         tools = [self._paper, self._refit, self._reset, show(self._code_toggle, self._wants("code"))]
-        return row([self._toggles, row(tools, "crw-row", "crw-push")], "crw-row", "crw-bar")
+        return row([show(self._picker.box, self._wants("plots")), row(tools, "crw-row", "crw-push")], "crw-row", "crw-bar")
 
     def _set_paper(self, event: Any) -> None:
         if event["new"] != self._scene.paper:
@@ -231,7 +232,8 @@ class Board(ipw.VBox):
         self._settings.show(declared, values)
         self._paper.value = self._scene.paper
         self._arrange_canvases()
-        self._arrange_toggles([view for view in available.values() if view is not self._views[0]])
+        if self._wants("plots"):
+            self._picker.show([view for view in available.values() if view is not self._views[0]], self.plots)
         self._redraw(refit)
         on_paper = any(canvas.plot and canvas.plot.y.scale in PAPERS for canvas in self._canvases.values())
         show(self._paper, on_paper and self._wants("paper"))
@@ -258,19 +260,6 @@ class Board(ipw.VBox):
         replace_children(self._plot_box, [first])
         replace_children(self._grid, sorted(rest, key=lambda box: "crw-wide" not in box._dom_classes))
         set_class(self._grid, "crw-four", four)
-
-    def _arrange_toggles(self, views: list[View]) -> None:
-        made = {toggle.view_name: toggle for toggle in self._toggles.children}
-        views = views if self._wants("plots") else []
-        for view in views:
-            if view.name not in made:
-                made[view.name] = toggle = ipw.ToggleButton(
-                    description=view.label, tooltip="Show or hide this plot"
-                )
-                toggle.view_name = view.name
-                toggle.observe(lambda event: self._toggled(event["owner"].view_name, event["new"]), "value")
-            made[view.name].value = view.name in self.plots
-        replace_children(self._toggles, [made[view.name] for view in views])
 
     def _redraw(self, refit: bool = False, views: Sequence[View] | None = None) -> None:
         """Draw the views on show, or only some of them."""

@@ -140,7 +140,7 @@ class Canvas:
         with self.figure.hold_sync():
             self.figure.fig_margin = {"top": 8, "right": 16, "bottom": bottom, "left": left}
             self.figure.axes = [
-                _axis(plot.x, self.scales["x"], across, "bottom", 32),
+                _axis(plot.x, self.scales["x"], across, "bottom", 27),
                 _axis(plot.y, self.scales["y"], up, "left", room + 4),
             ]
         return stale

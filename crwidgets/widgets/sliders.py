@@ -1,12 +1,13 @@
 """One line of a panel: a label, a slider and a box for typing, all from a parameter's declaration."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from html import escape
 from typing import Any
 
 import ipywidgets as ipw
-from traitlets import validate
+from traitlets import CFloat, validate
 
 from ..models.parameters import Parameter
 from .style import button, html, row
@@ -14,15 +15,47 @@ from .style import button, html, row
 _STEPS = 200
 
 
-class _Widening:
-    """Makes a slider widen its range for a value beyond it, where ipywidgets would change the value."""
+class _Faithful:
+    """Makes a slider keep the values that it is given, where ipywidgets would change them.
+
+    The range widens for a value beyond it. The browser also rounds each value to the slider's steps and
+    reports that back as if the user had moved it; such echoes are dropped.
+    """
 
     min: float
     max: float
+    step: float
     value: float
     declared: Parameter
     #: Takes the values that no range can hold: infinity, and those that the parameter refuses.
     divert: Callable[[float], None]
+    #: The values sent to the browser whose echoes may still be on their way.
+    sent: deque[float]
+    _moving = False
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        """Take a change from the browser."""
+        state = dict(sync_data)
+        if "value" in state:
+            state["value"] = self._meant(state["value"])
+        self._moving = True
+        try:
+            super().set_state(state)  # type: ignore[misc]
+        finally:
+            self._moving = False
+
+    def _meant(self, value: float) -> float:
+        """The present value for an echo, and otherwise a round number at the user's step."""
+        place: Callable[[float], float] = math.log10 if self.declared.log else float
+        while self.sent:
+            if abs(place(self.sent.popleft()) - place(value)) <= 0.501 * self.step:
+                return self.value
+        if abs(place(self.value) - place(value)) <= 0.501 * self.step:
+            return self.value
+        gap = value * self.step * math.log(10) if self.declared.log else self.step
+        tidy = round(value, -math.floor(math.log10(0.98 * gap)))
+        close = abs(place(tidy) - place(value)) < self.step / 2
+        return tidy if close and self.min <= place(tidy) <= self.max else value
 
     def _admit(self, value: float) -> float:
         if not hasattr(self, "divert"):
@@ -33,16 +66,22 @@ class _Widening:
         low, high = (10**end if self.declared.log else end for end in (self.min, self.max))
         if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
             self.min, self.max = _ends(self.declared, *_around(self.declared, value, low, high))
+        if not self._moving and value != self.value:
+            self.sent.append(value)
         return value
 
 
-class _Slider(_Widening, ipw.FloatSlider):
+class _Slider(_Faithful, ipw.FloatSlider):
+    value = CFloat().tag(sync=True, echo_update=False)  # type: ignore[assignment]
+
     @validate("value")
     def _validate_value(self, proposal: Any) -> float:
         return self._admit(proposal["value"])
 
 
-class _LogSlider(_Widening, ipw.FloatLogSlider):
+class _LogSlider(_Faithful, ipw.FloatLogSlider):
+    value = CFloat(1.0).tag(sync=True, echo_update=False)  # type: ignore[assignment]
+
     @validate("value")
     def _validate_value(self, proposal: Any) -> float:
         return self._admit(proposal["value"])
@@ -68,7 +107,7 @@ class SliderRow:
         start = value if math.isfinite(value) else 10**high if declared.log else high
         step = _round_step((high - low) / _STEPS)
         self.slider = kind(value=start, min=low, max=high, step=step, readout=False, tooltip=name)
-        self.slider.declared, self.slider.divert = declared, self._given
+        self.slider.declared, self.slider.divert, self.slider.sent = declared, self._given, deque(maxlen=50)
         self.slider.observe(lambda event: self._given(event["new"]), "value")
         self.text = ipw.Text(
             _typed(value), continuous_update=False, tooltip=name, _dom_classes=["crw-number"]

@@ -1,0 +1,46 @@
+"""The map of when failure modes can be ignored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..inference.pooling_grid import PoolingMap
+from ..models.competing import CompetingRisks
+from ..plots.pooling import cell_of, picked
+from ..plots.staging import stage
+from .board import Board
+
+
+class MapBoard(Board):
+    """The heat map of the pooling error, over the probability plot of the picked cell."""
+
+    @property
+    def model(self) -> CompetingRisks:
+        """The model of the picked cell."""
+        return picked(self._scene)[0]
+
+    def code(self) -> str:
+        """Return Python that rebuilds the present state."""
+        return f"import crwidgets as cr\n\ncr.pooling_map(settings={self._options()['settings']!r})\n"
+
+    def _arranged(self) -> None:
+        super()._arranged()
+        for canvas in self._canvases.values():
+            canvas.on_cell = lambda x, y: self._set_controls(cell_of(x, y))
+
+
+def pooling_map(
+    *,
+    settings: Mapping[str, float | str] | None = None,
+    controls: Sequence[str] | None = None,
+    title: str | None = None,
+) -> MapBoard:
+    """Return a heat map of the error made by fitting one Weibull to two Weibull risks.
+
+    Click a cell, or move the first two sliders, to see that model with its pooled line.
+
+    Args:
+        settings: First values for "ratio", "share", "dependence", "censoring", "quantity" and "tolerance".
+        controls: The only controls to show, by those names.
+        title: A heading.
+    """
+    return MapBoard(replace(stage(PoolingMap()), controls=dict(settings or {})), None, controls, title)

@@ -1,0 +1,153 @@
+"""The explorer in real JupyterLab: what a mouse and a keyboard do to it, and where things lie."""
+
+import json
+
+import pytest
+
+from .lab import CURVES
+
+PAIR = 'cr.CompetingRisks({"shock": cr.Weibull(scale=150, shape=1), "wear": cr.Weibull(scale=150, shape=2)})'
+
+
+# Playwright waits for a frame after each move; these come as fast as a hand makes them.
+MOVES = """async ([x, y, dx, dy, steps]) => {
+  for (let i = 1; i <= steps; i++) {
+    const at = {clientX: x + dx * i / steps, clientY: y + dy * i / steps, buttons: 1, bubbles: true, view: window};
+    document.documentElement.dispatchEvent(new PointerEvent('pointermove', at));
+    document.documentElement.dispatchEvent(new MouseEvent('mousemove', at));
+    await new Promise(done => setTimeout(done, 4));
+  }
+}"""
+
+
+def open_widget(lab, expression, **look):
+    page = lab.run(f"import crwidgets as cr\nw = {expression}\nw", **look)
+    page.wait_for_selector(f".crw-main {CURVES}", state="attached")
+    settle(lab)
+    return page
+
+
+def settle(lab):
+    """Wait until neither the curves nor the kernel have anything more to do."""
+    before = None
+    while before != (before := curves(lab.page)):
+        lab.page.wait_for_timeout(400)
+        lab.value("1")
+
+
+def curves(page):
+    return page.locator(".crw .bqplot.figure").evaluate_all(
+        "figures => figures.map(f => [...f.querySelectorAll('path.line')].map(p => p.getAttribute('d')).join())"
+    )
+
+
+def centre(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(lab, locator, dx, dy, steps=12):
+    x, y = centre(locator)
+    lab.page.mouse.move(x, y)
+    lab.page.mouse.down()
+    lab.page.evaluate(MOVES, [x, y, dx, dy, steps])
+    lab.page.mouse.move(x + dx, y + dy)
+    lab.page.mouse.up()
+    settle(lab)
+
+
+def line_of(page, name):
+    return page.locator(".crw-line", has=page.locator(f"input[title={json.dumps(name)}], [title^='{name}:']"))
+
+
+def handles(page):
+    """Rings for shock and wear, then diamonds for shock and wear."""
+    return page.locator(".crw-main .object_grp:has([style*='stroke-width: 2.5']) path")
+
+
+def test_sliders_handles_and_keys_move_every_plot(lab):
+    page = open_widget(lab, f"cr.explore({PAIR})")
+    start = {"shock.scale": 150, "shock.shape": 1, "wear.scale": 150, "wear.shape": 2}
+    assert lab.value("w.model.parameters") == start, "showing a slider must not change its value"
+
+    before = curves(page)
+    shape = line_of(page, "wear.shape")
+    drag(lab, shape.locator(".noUi-handle"), 25, 0)
+    assert lab.value("w.model.parameters['wear.shape']") > 3
+    assert len(before) == 5
+    assert all(old != new for old, new in zip(before, curves(page), strict=True))
+
+    drag(lab, handles(page).nth(0), -60, 0)
+    shifted = lab.value("w.model.parameters")
+    assert shifted["shock.scale"] < 100
+    assert shifted["shock.shape"] == 1
+    assert float(line_of(page, "shock.scale").locator("input").input_value()) == pytest.approx(
+        shifted["shock.scale"], rel=1e-3
+    )
+
+    drag(lab, handles(page).nth(2), 50, 0)
+    assert lab.value("w.model.parameters['shock.shape']") > 1.1
+
+    shape.locator("input").fill("37.25")
+    shape.locator("input").press("Enter")
+    settle(lab)
+    assert lab.value("w.model.parameters['wear.shape']") == 37.25
+    shape.locator(".noUi-handle").press("ArrowLeft")
+    settle(lab)
+    assert 35 < lab.value("w.model.parameters['wear.shape']") < 37.25
+
+    page.get_by_role("button", name="Reset").press("Enter")
+    settle(lab)
+    assert lab.value("[w.model.parameters, w.error]") == [start, ""]
+
+
+def test_a_fast_drag_ends_on_the_right_value_with_no_queue(lab):
+    slow = "w.observe(lambda event: (moves.append(1), time.sleep(0.5)), 'model')"
+    page = lab.run(f"import time, crwidgets as cr\nw = cr.explore({PAIR})\nmoves = []\n{slow}\nw")
+    page.wait_for_selector(f".crw-main {CURVES}", state="attached")
+    settle(lab)
+    drag(lab, line_of(page, "wear.shape").locator(".noUi-handle"), 150, 0, steps=150)
+    assert lab.value("w.model.parameters['wear.shape']") == pytest.approx(10)
+    x, y = centre(handles(page).nth(0))
+    first = lab.value("len(moves)")
+    drag(lab, handles(page).nth(0), -100, 0, steps=100)
+    assert centre(handles(page).nth(0)) == pytest.approx((x - 100, y), abs=3)
+    assert lab.value("len(moves)") - first < 60
+
+
+def test_plot_and_panel_are_in_view_together_and_stack_when_narrow(lab):
+    page = open_widget(lab, "cr.explore(cr.datasets.appliances())")
+    plot, panel = (page.locator(name).bounding_box() for name in (".crw-main", ".crw-side"))
+    assert plot["x"] + plot["width"] <= panel["x"]
+    assert panel["x"] + panel["width"] < 1366
+    assert max(plot["height"], panel["height"]) < 560
+    labels = page.locator(".crw-main .tick text").all_text_contents()
+    assert {"1%", "10%", "63.2%", "1,000"} <= set(labels)
+
+    page.get_by_title("Probability paper").select_option("Lognormal paper")
+    settle(lab)
+    assert {"1%", "50%"} <= set(page.locator(".crw-main .tick text").all_text_contents())
+
+    page.evaluate("window.jupyterapp.shell.collapseLeft()")
+    page.set_viewport_size({"width": 800, "height": 768})
+    settle(lab)
+    plot, panel = (page.locator(name).bounding_box() for name in (".crw-main", ".crw-side"))
+    assert plot["y"] + plot["height"] <= panel["y"]
+
+
+def test_names_stay_text(lab):
+    names = ["<img src=x>", "$a_b$"]
+    page = open_widget(lab, f"cr.explore(cr.CompetingRisks({{n: cr.Weibull(scale=9, shape=2) for n in {names}}}))")
+    assert set(names) <= set(page.locator(".crw-name").all_inner_texts())
+    assert page.locator(".crw img, .crw mjx-container").count() == 0
+
+
+def test_clicking_the_map_opens_that_model(lab):
+    page = open_widget(lab, "cr.pooling_map()")
+    before = curves(page)
+    page.mouse.click(*centre(page.locator(".heatmapcell").nth(25 * 3 + 24)))
+    settle(lab)
+    parameters = lab.value("w.model.parameters")
+    assert parameters["dominant.shape"] / parameters["other.shape"] == pytest.approx(8)
+    assert curves(page)[1] != before[1]
