@@ -6,6 +6,7 @@ import itertools
 import mpmath
 import numpy as np
 import pytest
+from scipy import stats
 
 import crwidgets as cr
 
@@ -97,6 +98,14 @@ def test_the_most_durable_path_sets_the_far_hazard():
         {"a": cr.Weibull(scale=1, shape=3), "b": cr.Weibull(scale=1, shape=2)}, cr.parallel("a", "b")
     )
     assert steep.hazard(1e200) == pytest.approx(2e200)
+
+
+def test_a_part_with_a_bounded_life():
+    parts = {"bounded": cr.from_scipy(stats.uniform(0, 2)), "a": ABC["a"]}
+    system = cr.System(parts, cr.parallel(*parts))
+    assert system.cause_probability("a") == pytest.approx((1 - np.exp(-2)) / 2)
+    assert system.cause_probability("bounded") == pytest.approx((1 + np.exp(-2)) / 2)
+    assert system.hazard([3, 1e9]) == pytest.approx(1)
 
 
 def test_fifty_parts_ten_of_them_shared_agree_with_simulation():
