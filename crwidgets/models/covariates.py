@@ -62,6 +62,7 @@ class CovariateModel(Lifetime):
             position(name, values, "covariate")
         self._set("covariates", values | dict(self.covariates or {}))
         super().__post_init__()
+        _ = self._slots  # refuses a covariate with the name of one of the baseline's parameters
         for cause, score in self._scores.items():
             if not abs(score) < X_LIMIT / 2:
                 raise ValueError(f"the covariates give {cause!r} a factor of exp({score:g}); rescale them")

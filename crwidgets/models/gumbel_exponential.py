@@ -42,7 +42,8 @@ class _GumbelBarnett(Copula):
         # Given the first, the second is exponential, or with probability theta/rate the sum of two.
         first, second, third = rng.standard_exponential((3, n))
         rate = 1 + self.theta * first
-        return np.log(np.stack([first, (second + np.maximum(third + np.log(self.theta / rate), 0)) / rate]))
+        second = (second + np.maximum(third + np.log(self.theta / rate), 0)) / rate
+        return np.asarray(np.log([first, second]))
 
 
 class GumbelExponential(Latent):

@@ -53,7 +53,8 @@ class Mixed(Lifetime):
 
     def _incidences(self, x: Array) -> Array:
         with np.errstate(over="ignore"):
-            return self._shares[:, None] * np.array([part.cdf(np.exp(x)) for part in self._parts.values()])
+            cdfs: Array = np.array([part.cdf(np.exp(x)) for part in self._parts.values()])
+        return self._shares[:, None] * cdfs
 
     def _draw(self, n: int, rng: np.random.Generator) -> tuple[Array, Indices]:
         codes, time = rng.choice(len(self.causes), n, p=self._shares), np.empty(n)
@@ -129,7 +130,7 @@ class SubdistributionMixture(Mixed):
 
 
 def _normalised(shares: Mapping[str, float]) -> Array:
-    return np.array(list(shares.values())) / sum(shares.values())
+    return np.asarray(np.array(list(shares.values())) / sum(shares.values()))
 
 
 def _by_name(shares: Any, names: tuple[str, ...], argument: str) -> dict[str, object]:

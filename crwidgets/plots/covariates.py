@@ -1,8 +1,12 @@
 """What covariates do to the incidences and to the causes' probabilities."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from ..arguments import Array
 from ..models.covariates import CovariateModel
+from ..models.lifetime import Lifetime
 from .identifiability import FRACTION
 from .plot import Axis, Curve, Layer, Plot
 from .scene import Choice, Scene, View, never, of
@@ -15,22 +19,29 @@ _REACH = 2.0
 def baseline_plot(scene: Scene) -> Plot:
     """Draw each cause's incidence at the present covariates beside the baseline's."""
     model: CovariateModel = scene.subject
-    x = np.append(scene.x, np.inf)
-    now, before = model._incidences(x), model.baseline._incidences(x)
+    before = _baseline_incidences(model.baseline, scene.span, len(scene.x))
     layers: list[Layer] = []
-    for cause, own, base in zip(model.causes, now[:, :-1], before[:, :-1], strict=True):
+    for cause, own, base in zip(model.causes, scene.incidences, before[:, :-1], strict=True):
         color = scene.color(cause)
         layers += [Curve(scene.t, base, color, dash="dashed"), Curve(scene.t, own, color, bold=True)]
     caption = "Dashed: all covariates at 0."
     if len(model.causes) > 1:
-        caption += f" Chance of {model.causes[0]}: {percent(before[0, -1])} → {percent(now[0, -1])}."
+        caption += (
+            f" Chance of {model.causes[0]}: {percent(before[0, -1])} → {percent(model._probabilities[0])}."
+        )
     return Plot("Incidence against the baseline", scene.time_axis, FRACTION, layers, caption, timed=True)
+
+
+@lru_cache(maxsize=4)
+def _baseline_incidences(baseline: Lifetime, span: tuple[float, float], points: int) -> Array:
+    """On the grid and at ∞. They stay the same while a covariate or a coefficient moves."""
+    return baseline._incidences(np.append(np.linspace(np.log(span[0]), np.log(span[1]), points), np.inf))
 
 
 def effect_plot(scene: Scene) -> Plot:
     """Draw each cause's probability as one covariate varies and the others stay as they are."""
     model: CovariateModel = scene.subject
-    name = scene.controls.get("covariate")
+    name = scene.controls.get("covariate", "")
     name = name if name in model.covariates else next(iter(model.covariates))
     largest = max(abs(b) for (_, covariate), b in model.coefficients.items() if covariate == name)
     now, reach = model.covariates[name], _REACH / (largest or 1)

@@ -40,7 +40,7 @@ def joint_plot(scene: Scene) -> Plot:
     diagonal = np.array([min(a.limits[0] for a in axes), max(a.limits[1] for a in axes)])
     wins = first <= second
     layers: list[Layer] = [
-        Curve(*np.exp(lines), INK),
+        Curve(np.exp(lines[0]), np.exp(lines[1]), INK),
         Curve(diagonal, diagonal, MUTED, dash="dashed"),
         Points(first[wins], second[wins], scene.color(names[0]), f"{names[0]} first", small=True),
         Points(first[~wins], second[~wins], scene.color(names[1]), f"{names[1]} first", small=True),
@@ -96,10 +96,14 @@ def _on_levels(copula: Copula) -> tuple[Array, Array]:
 
 
 def _latent_axis(scene: Scene, name: str, x: Array, log: bool) -> Axis:
-    """An axis from the margin's 0.3% point, or from 0, to its 99.3% point or where it stops failing."""
+    """An axis from the margin's 0.3% point, or from 0, to its far tail or to where it stops failing."""
     known = np.abs(x) < X_LIMIT
-    low, high = np.exp(np.interp([-5.8, 1.6], _LEVELS[known], x[known])) if known.any() else scene.span
-    label, high = f"{name}: {scene.time_label}", max(float(high), 1.001 * float(low))
+    low, high = (
+        np.exp(np.interp([-5.8, 2.3 if log else 1.6], _LEVELS[known], x[known]))
+        if known.any()
+        else scene.span
+    )
+    label, high = scene.time_label.replace("time", f"time of {name}", 1), max(float(high), 1.001 * float(low))
     return Axis(label, (float(low), high), "log") if log else Axis(label, (0, high))
 
 

@@ -1,5 +1,6 @@
 """The geometry of competing risks on probability paper (Yáñez, Escobar and González 2014)."""
 
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,12 +47,26 @@ def envelope_plot(scene: Scene) -> Plot:
         Curve(scene.t, most, MUTED, "θ = 1", "dashed"),
         Curve(scene.t, least, MUTED, "θ = ∞", "dotted"),
         Curve(scene.t, height(scene, scene.hazards.log_H), bold=True),
-        Points(np.exp(switches), np.interp(switches, scene.x, least), INK, "risks cross", "diamond"),
+        Points(np.exp(switches), np.interp(switches, scene.x, least), INK, "crossing", "diamond"),
     ]
     with np.errstate(over="ignore"):
         gap = np.exp(-np.exp(log_H.max(axis=0))) - np.exp(-np.exp(log_sum(log_H)))
-    caption = f"Dependence can lower the cdf by up to {100 * gap.max():.1f} points."
-    return Plot("From θ = 1 to ∞", scene.time_axis, paper_axis(scene, ""), layers, caption, timed=True)
+    caption = f"Dependence can lower the cdf by {100 * gap.max():.1f} percentage points."
+    return Plot("From θ = 1 to ∞", *_close_up(scene, least, most), layers, caption, timed=True)
+
+
+def _close_up(scene: Scene, least: Array, most: Array) -> tuple[Axis, Axis]:
+    """Axes for the stretch of the paper on which two curves are apart."""
+    paper = paper_axis(scene, "")
+    with np.errstate(invalid="ignore"):
+        gap = np.where((most > paper.limits[0]) & (least < paper.limits[1]), most - least, 0.0)
+    apart = np.flatnonzero(gap > 0.15 * gap.max())
+    if len(apart) < 10:
+        return scene.time_axis, paper
+    first, last = apart[0], apart[-1]
+    heights = max(float(least[first]), paper.limits[0]), min(float(most[last]), paper.limits[1])
+    times = float(scene.t[first]), float(scene.t[last])
+    return replace(scene.time_axis, limits=times), replace(paper, limits=heights)
 
 
 def drift_plot(scene: Scene) -> Plot:

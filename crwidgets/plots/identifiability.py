@@ -1,5 +1,7 @@
 """What times and causes leave open about a risk's own cdf: Peterson's band, and the curves inside it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arguments import Array
@@ -14,7 +16,7 @@ from ..models.parameters import Parameter
 from ..models.proxy import Proxy
 from .plot import INK, MUTED, Axis, Curve, Layer, Plot
 from .scene import Choice, Dial, Scene, View, never, of
-from .shapes import band
+from .shapes import band, number
 
 FRACTION = Axis("", (0, 1.02), "percent")
 _FAMILIES: dict[str, type[Copula]] = {c._family: c for c in (ClaytonCopula, GumbelCopula, FrankCopula)}
@@ -24,6 +26,21 @@ _STRONGEST = 0.95
 def cdf_on(scene: Scene, lifetime: Lifetime) -> Array:
     """A lifetime's cdf on the scene's grid."""
     return -np.expm1(-lifetime._at(scene.x).H)
+
+
+def independent_cdf(scene: Scene, cause: str) -> Array:
+    """1 − exp(−Λ_j) to the accuracy of a plot: the cause's share of each step in H, summed along the grid."""
+    share, H = scene.hazards.shares[scene.model.causes.index(cause)], np.minimum(scene.hazards.H, 1e300)
+    start = scene.model.independent_proxy().marginal(cause)._at(scene.x[:1]).H
+    steps: Array = np.concatenate([start, (share[1:] + share[:-1]) / 2 * np.diff(H)])
+    return -np.expm1(-steps.cumsum())
+
+
+def band_axis(scene: Scene) -> Axis:
+    """The time axis less its early part, where so few have failed that the band has no width."""
+    first = int(np.argmax(scene.hazards.H > 0.04))
+    start = float(scene.t[first]) if first < 0.8 * len(scene.t) else scene.span[0]
+    return replace(scene.time_axis, limits=(start, scene.span[1]))
 
 
 def peterson_band(scene: Scene, cause: str) -> list[Layer]:
@@ -43,7 +60,7 @@ def margins_plot(scene: Scene) -> Plot:
     copula, color = family.from_tau(tau), scene.color(cause)
     layers = [
         *peterson_band(scene, cause),
-        Curve(scene.t, cdf_on(scene, model.independent_proxy().marginal(cause)), color, "τ = 0", "dashed"),
+        Curve(scene.t, independent_cdf(scene, cause), color, "τ = 0", "dashed"),
         Curve(
             scene.t, cdf_on(scene, model.dependent_proxy(copula).marginal(cause)), color, "assumed", bold=True
         ),
@@ -51,7 +68,7 @@ def margins_plot(scene: Scene) -> Plot:
     if (own := _own_margin(model, cause)) is not None:
         layers.append(Curve(scene.t, cdf_on(scene, own), INK, "true", "dotted"))
     caption = f"{copula._label}{', as τ < 0' * (tau < 0)}. No data can tell these curves apart."
-    return Plot(f"Cdf of {cause} alone", scene.time_axis, FRACTION, layers, caption, timed=True)
+    return Plot(f"Cdf of {cause} alone", band_axis(scene), FRACTION, layers, caption, timed=True)
 
 
 def feasibility_plot(scene: Scene) -> Plot:
@@ -68,15 +85,16 @@ def feasibility_plot(scene: Scene) -> Plot:
         Curve(scene.t, tried, scene.color(cause), "candidate", bold=True),
         Curve(scene.t, hidden, INK, "less the incidence", "dashed"),
     ]
+    outside, falls = np.maximum(-hidden, tried + np.expm1(-scene.hazards.H)), -np.diff(hidden)
     if scene.model.allows_margin(cause, margin):
         caption = "Possible: some dependence gives this cdf."
-    elif (hidden < 0).any() or (tried > -np.expm1(-scene.hazards.H)).any():
-        caption = "Impossible: it leaves the band."
-    elif (np.diff(hidden) < 0).any():
-        caption = "Impossible: it is in the band, but the dashed curve falls."
+    elif outside.max() > 1e-9:
+        caption = f"Impossible: it is outside the band at {number(scene.t[outside.argmax()])}."
+    elif falls.max() > 1e-9:
+        caption = f"Impossible: the dashed curve falls at {number(scene.t[falls.argmax()])}."
     else:
         caption = "Impossible, in a tail or because it runs along the band's top."
-    return Plot(f"Could this be {cause} alone?", scene.time_axis, FRACTION, layers, caption, timed=True)
+    return Plot(f"Could this be {cause} alone?", band_axis(scene), FRACTION, layers, caption, timed=True)
 
 
 def _own_margin(model: Lifetime, cause: str) -> Lifetime | None:
@@ -108,11 +126,11 @@ def _assumption(scene: Scene) -> list[Dial | Choice]:
 
 
 def _candidate(scene: Scene) -> list[Dial]:
-    """Dials that start on the Weibull which touches the first cause's hazard near the median life."""
-    at = scene.hazards
-    i = int(np.abs(at.log_H + 0.4).argmin())
+    """Dials that start on the Weibull which touches the first cause's margin near the median life."""
+    model, i = scene.model, int(np.abs(scene.hazards.log_H + 0.4).argmin())
+    margin = _own_margin(model, model.causes[0]) or model.independent_proxy().marginal(model.causes[0])
     with np.errstate(all="ignore"):
-        own = scene.model.independent_proxy().marginal(scene.model.causes[0])._at(scene.x[i : i + 1])
+        own = margin._at(scene.x[i : i + 1])
         shape = float(np.clip(np.nan_to_num(np.exp(own.log_rate - own.log_H)[0], nan=1), 0.2, 10))
     scale = float(np.exp(scene.x[i] - np.clip(own.log_H[0] / shape, -5, 5)))
     return [

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.causes import FAILURE
 from ..models.maintenance import Maintained
-from .identifiability import FRACTION, cdf_on, peterson_band
+from .identifiability import FRACTION, band_axis, cdf_on, independent_cdf, peterson_band
 from .plot import INK, Curve, Plot
 from .scene import Scene, View, of
 from .shapes import number, percent
@@ -13,7 +13,7 @@ from .shapes import number, percent
 def maintenance_plot(scene: Scene) -> Plot:
     """Draw the true cdf of failure and the one that Kaplan–Meier tends to, with maintenance as censoring."""
     model: Maintained = scene.subject
-    true, claimed = cdf_on(scene, model.failure), cdf_on(scene, model.independent_proxy().marginal(FAILURE))
+    true, claimed = cdf_on(scene, model.failure), independent_cdf(scene, FAILURE)
     layers = [
         *peterson_band(scene, FAILURE),
         Curve(scene.t, true, scene.color(FAILURE), "true", bold=True),
@@ -23,7 +23,7 @@ def maintenance_plot(scene: Scene) -> Plot:
     caption = (
         f"By {number(scene.t[i])}, {percent(true[i])} would fail; independence says {percent(claimed[i])}."
     )
-    return Plot("Failures if maintenance stopped", scene.time_axis, FRACTION, layers, caption, timed=True)
+    return Plot("Failures if maintenance stopped", band_axis(scene), FRACTION, layers, caption, timed=True)
 
 
 VIEWS = (View("maintenance", "No maintenance", maintenance_plot, of(Maintained)),)
