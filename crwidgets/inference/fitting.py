@@ -18,7 +18,7 @@ from ..models.lifetime import Lifetime
 from .likelihood import checked_lifetime, open_causes, refuse_failure_at_zero
 from .problem import Fixed, Problem, Tied, constrained
 from .results import Fit
-from .search import NoMaximumError, only_failure_last, search
+from .search import NoMaximumError, Summit, only_failure_last, search
 from .weibull import Exposure
 
 
@@ -72,8 +72,26 @@ def fit(
 
 
 def _searched(problem: Problem, families: Any) -> Fit:
-    summit = search(problem, own=families is None)
+    summit = search(problem, own=families is None or _has_models(families))
+    if isinstance(families, Mapping) and not _has_models(families):
+        summit = _in_order(problem, summit)
     return Fit(problem, problem.scale.model(summit.z), summit.height, summit, families)
+
+
+def _has_models(families: Any) -> bool:
+    return isinstance(families, Mapping) and any(isinstance(risk, Lifetime) for risk in families.values())
+
+
+def _in_order(problem: Problem, summit: Summit) -> Summit:
+    """Where nothing tells risks of one family apart, give the first name to the one that strikes first."""
+    scale, risks = problem.scale, list(problem.scale.model(summit.z).risks.values())
+    unnamed = problem.open[problem.open.any(axis=1)].all() and not (problem.fixed or problem.tied)
+    if not unnamed or len({type(risk) for risk in risks}) > 1:
+        return summit
+    early = np.log([problem.rows.time[problem.rows.failed].min()]) - 5
+    order = np.argsort([-risk._at(early).log_H[0] for risk in risks], kind="stable")
+    moved = np.arange(len(scale.leaders)).reshape(len(risks), -1)[order].ravel()
+    return summit._replace(z=summit.z[moved], information=summit.information[np.ix_(moved, moved)])
 
 
 def _risks(data: LifeData, model: Any) -> dict[str, Any]:

@@ -40,8 +40,11 @@ class Link:
         else:
             self._kind, self._unit = ("logit", "saturating", "linear")[sum(closed)], b - a
             self._origin, self._sign = (b, -1) if closed == (False, True) else (a, 1)
+        if all(closed) and b - a > 100 and a < 0 < b:
+            self._kind, self._origin, self._unit = "sinh", 0.0, 1.0
         if any(closed):
-            self.floor, self.ceiling = 0.0, 1.0 if all(closed) else math.inf
+            self.floor = self.coordinate(a) if all(closed) else 0.0
+            self.ceiling = self.coordinate(b) if all(closed) else math.inf
 
     def value(self, u: Any) -> Any:
         """The parameter at ``u``, which may be an array, and complex."""
@@ -54,6 +57,8 @@ class Link:
                 u = 1 / (1 + np.exp(-u))
             case "saturating":
                 u = -np.expm1(-u)
+            case "sinh":
+                u = np.sinh(u)
         return self._origin + self._sign * self._unit * u
 
     def coordinate(self, value: float) -> float:
@@ -69,18 +74,26 @@ class Link:
                     u = np.log(u) - np.log1p(-u)
                 case "saturating":
                     u = -np.log1p(-u)
+                case "sinh":
+                    u = np.arcsinh(u)
         return float(u)
+
+    def within(self, u: float) -> float:
+        """`value` for one real ``u``, which rounding cannot push past a limit."""
+        with np.errstate(over="ignore"):
+            return min(max(float(self.value(u)), self.declared.lower), self.declared.upper)
 
     def walls(self, u: float, reach: float) -> tuple[float, float]:
         """Where a search from ``u`` gives up: ``reach`` beyond the usual span, if one is declared."""
         low, high, span = -_FAR, _FAR, self.declared.span
-        if self._kind == "linear":
+        if self._kind in ("linear", "sinh"):
             low, high = -math.inf, math.inf
         elif self._kind in ("logit", "saturating"):
             low, high = -25.0, 25.0
         elif span and not self.declared.time_power:
             ends = [u, *(self.coordinate(end) for end in span if self.declared.allows(end))]
             ends = [end for end in ends if math.isfinite(end)] or [0.0]
+            reach = min(reach, 2.5) if self._kind == "log1p" else reach
             low, high = min(ends) - reach, max(ends) + reach
         return max(low, self.floor), min(high, self.ceiling)
 
@@ -95,7 +108,8 @@ class FittingScale:
         fixed: The parameters that do not move, and their values.
         tied: Groups of names that share a value.
         log_unit: The log of a time typical of the data.
-        latent: Whether the search may meet a spike, and so should give up sooner.
+        reach: How far beyond its usual span a parameter may go, in its link's coordinate.
+        latent: Whether the search may meet a spike.
     """
 
     def __init__(
@@ -104,6 +118,7 @@ class FittingScale:
         fixed: Mapping[str, float],
         tied: Sequence[tuple[str, ...]],
         log_unit: float,
+        reach: float,
         latent: bool,
     ) -> None:
         self.base, slots = model, model._slots
@@ -114,6 +129,8 @@ class FittingScale:
         self.links = {name: Link(slots[name].declared, log_unit) for name in self.names}
         self.rows = [row for row, name in enumerate(slots) if name in self.links]
         self._paths = [slots[name].path for name in self.names]
+        self._least = np.array([link.declared.lower for link in self.links.values()])
+        self._most = np.array([link.declared.upper for link in self.links.values()])
         self._simplexes = _simplexes(model, fixed)
         implied = {names[-1] for names, _ in self._simplexes}
         first = {name: group[0] for group in tied for name in group}
@@ -126,7 +143,7 @@ class FittingScale:
             place = owner(model, name), name, slots[name].path[-1][0]
             if found := level(*place, log_unit, latent) or joint_limit(*place, self.links, self._given):
                 self._couplings[name] = found
-        walls = [self._walls(name, math.log(30 if latent else 1e4)) for name in self.leaders]
+        walls = [self._walls(name, reach) for name in self.leaders]
         self.lower, self.upper = np.array(walls).reshape(-1, 2).T
 
     def _walls(self, name: str, reach: float) -> tuple[float, float]:
@@ -164,6 +181,7 @@ class FittingScale:
 
     def having(self, values: Array) -> Any:
         """The model whose moving parameters have these values."""
+        values = np.minimum(np.maximum(values, self._least), self._most)
         return self.base._edited(self._edits | dict(zip(self._paths, values.tolist(), strict=True)))
 
     def coordinates(self, values: Mapping[str, float]) -> Array:

@@ -89,7 +89,7 @@ def open_causes(data: LifeData, causes: tuple[str, ...]) -> Mask:
 def checked_lifetime(model: object) -> Lifetime:
     """Return ``model`` if it is a lifetime whose likelihood can be computed."""
     lifetime = as_lifetime(model, "model")
-    if _simulated(lifetime):
+    if any(getattr(part, "_simulated", False) for part in lifetimes_in(lifetime)):
         raise ValueError(
             f"{type(model).__name__} is computed by simulation here, so it has no exact likelihood and "
             "cannot be fitted"
@@ -97,8 +97,12 @@ def checked_lifetime(model: object) -> Lifetime:
     return lifetime
 
 
-def _simulated(model: Lifetime) -> bool:
-    return bool(getattr(model, "_simulated", False)) or any(map(_simulated, model._parts.values()))
+def lifetimes_in(model: Lifetime) -> list[Lifetime]:
+    """A lifetime and all the lifetimes inside it that hold parameters."""
+    paths = dict.fromkeys(
+        slot.path[:depth] for slot in model._slots.values() for depth in range(1, len(slot.path))
+    )
+    return [model, *(part for path in paths if isinstance(part := model._get(path), Lifetime))]
 
 
 class Likelihood:

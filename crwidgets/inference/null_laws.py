@@ -51,8 +51,10 @@ def chi_bar(simpler: Fit, fuller: Fit) -> Law | None:
     edges = [
         name
         for name in scale.leaders
-        if (link := scale.links[name]).floor == 0 and name not in free
-        if name not in values or link.coordinate(values[name]) in (link.floor, link.ceiling)
+        if (link := scale.links[name]).floor > -math.inf and name not in free
+        if (name not in values and link.floor == 0 and not link.declared.lower < 0 < link.declared.upper)
+        or name in values
+        and link.coordinate(values[name]) in (link.floor, link.ceiling)
     ]
     q, df = len(edges), fuller._size - simpler._size
     if q > df or (q > 1 and not _splits(fuller, edges)):

@@ -16,7 +16,7 @@ from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..models.model import Model
 from .fitting_scale import FittingScale
-from .likelihood import Likelihood, open_causes
+from .likelihood import Likelihood, lifetimes_in, open_causes
 from .optimiser import Surface
 
 Fixed = str | Iterable[str] | Mapping[str, float] | None
@@ -72,15 +72,28 @@ class Problem:
     def latent(self) -> bool:
         """Whether the data leave it largely open which part of the model explains which failure."""
         masked = self.events - self.known.sum()
-        hidden = self.likelihood and len(self.model.causes) == 1 and _has_hidden_parts(self.model)
+        hidden = any(
+            len(part.causes) > 1 for part in lifetimes_in(self.model)[1:] if part.causes != self.model.causes
+        )
         return bool(hidden or (masked and (self.known.min() < _FEW or masked > 0.8 * self.events)))
 
     @cached_property
-    def log_unit(self) -> float:
-        """The mean log time of the failures."""
+    def _log_times(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the failures' log times."""
         rows = self.rows
         used = rows.failed & (rows.time > 0)
-        return float(np.average(np.log(rows.time[used]), weights=rows.count[used])) if used.any() else 0.0
+        if not used.any():
+            return 0.0, 0.0
+        x, units = np.log(rows.time[used]), rows.count[used]
+        mean = float(np.average(x, weights=units))
+        return mean, math.sqrt(np.average((x - mean) ** 2, weights=units))
+
+    @property
+    def _reach(self) -> float:
+        """How extreme a shape may get before it counts as a runaway; more for data that are themselves narrow."""
+        spread = self._log_times[1]
+        narrow = max(0.0, -math.log(5 * spread)) if spread > 1e-12 else 0.0
+        return math.log(30) + narrow if self.latent else math.log(1e4) + 2 * narrow
 
     @cached_property
     def scale(self) -> FittingScale:
@@ -90,7 +103,9 @@ class Problem:
     def holding(self, model: Model, values: Mapping[str, float]) -> FittingScale:
         """The coordinates around ``model`` when some more parameters are fixed."""
         fixed = {name: self.model._slots[name].value for name in self.fixed}
-        return FittingScale(model, {**fixed, **values}, self.tied, self.log_unit, self.latent)
+        return FittingScale(
+            model, {**fixed, **values}, self.tied, self._log_times[0], self._reach, self.latent
+        )
 
     def surface(self, scale: FittingScale | None = None, likelihood: Likelihood | None = None) -> Surface:
         """The log-likelihood as a function of coordinates."""
@@ -115,10 +130,6 @@ class Problem:
 
         exact = of is not None and on.leaders and of.has_score(self.model)
         return Surface(height, score if exact else None, on.lower, on.upper, self.events)
-
-
-def _has_hidden_parts(model: Any) -> bool:
-    return len(model._parts) > 1 or any(map(_has_hidden_parts, model._parts.values()))
 
 
 def constrained(data: LifeData | EventHistory, model: Model, fixed: Fixed, tied: Tied) -> Problem:

@@ -43,8 +43,7 @@ class Profile:
         return self._seen[u][0]
 
     def _maximise(self, u: float, near: Any) -> tuple[float, Any]:
-        with np.errstate(over="ignore"):
-            scale = self.problem.holding(near, dict.fromkeys(self._names, float(self.link.value(u))))
+        scale = self.problem.holding(near, dict.fromkeys(self._names, self.link.within(u)))
         found = climb(self.problem.surface(scale), scale.coordinates(near.parameters), rounds=75)
         if found.height == -math.inf:
             return math.inf, near
@@ -69,7 +68,7 @@ class Profile:
 
     def interval(self, cut: float) -> tuple[float, float]:
         """The parameter's values at which the profile has fallen by ``cut``."""
-        low, high = sorted(float(self.link.value(self.limit(side, cut))) for side in (-1, 1))
+        low, high = sorted(self.link.within(self.limit(side, cut)) for side in (-1, 1))
         return low, high
 
     @cached_property

@@ -16,8 +16,8 @@ from scipy import special
 from ..arguments import Array, Seed, Values, as_count, as_floats, as_times, listing, position, shaped
 from ..data.causes import cause_index
 from ..data.lifedata import LifeData
-from ..models.family import Family
-from ..models.logs import log_H_at
+from ..models.copulas import Copula
+from ..models.logs import log_H_at, log_shares
 from ..models.model import source
 from .fitting_scale import owner
 from .problem import Problem
@@ -91,7 +91,7 @@ class Fit:
                 f"{name} is practically not identifiable from these data: its profile likelihood is nearly "
                 "flat from no dependence to strong dependence."
             )
-        return (*notes, *self._summit.notes)
+        return (*notes, *self._thin_parts(), *self._summit.notes)
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -184,12 +184,32 @@ class Fit:
             self._profiles[name] = Profile(self._problem, self.model, self.loglik, name, error)
         return self._profiles[name]
 
+    def _thin_parts(self) -> list[str]:
+        """Notes on causes that were never recorded and that explain only a few failures."""
+        problem = self._problem
+        if not problem.likelihood or problem.known.all():
+            return []
+        rows = problem.rows._rows(problem.rows.failed)
+        rates = self.model._at(np.log(rows.time)).log_rates
+        shares = log_shares(
+            np.where(problem.open[problem.rows._codes[problem.rows.failed]].T, rates, -np.inf)
+        )
+        return [
+            f"{cause!r} accounts for only about {failures:.1f} of the failures, so it may be a chance cluster "
+            "rather than a cause, and its Wald intervals are too narrow."
+            for cause, failures, known in zip(
+                self.model.causes, np.exp(shares) @ rows.count, problem.known, strict=True
+            )
+            if failures < 5 and not known
+        ]
+
     def _is_vague(self, name: str) -> bool:
         """Whether a copula's parameter could be anything from its weakest to a strong value."""
-        if not hasattr(holder := owner(self.model, name), "kendall_tau") or isinstance(holder, Family):
+        if not isinstance(owner(self.model, name), Copula):
             return False
         link = self._problem.scale.links[name]
-        ends = [link.floor if link.floor == 0 else 0.01, link.coordinate(6.0)]
+        weakest = max(link.declared.lower, 0.0)
+        ends = [link.coordinate(value) for value in (weakest, min(weakest + 5, link.declared.upper))]
         cut = normal_quantile(0.95) ** 2 / 2
         return name not in self._normal.unidentified and all(self._profile(name).drop(u) < cut for u in ends)
 
@@ -207,8 +227,7 @@ class Fit:
         if method == "profile":
             return error, *self._profile(name).interval(width**2 / 2)
         ends = np.clip(link.coordinate(value) + linked * np.array([-width, width]), link.floor, link.ceiling)
-        with np.errstate(over="ignore"):
-            low, high = sorted(link.value(ends).tolist())
+        low, high = sorted(link.within(end) for end in ends)
         return error, low, high
 
     def _log_H_band(self, x: Array, level: float = 0.95) -> tuple[Array, Array]:

@@ -38,7 +38,9 @@ def search(problem: Problem, own: bool) -> Summit:
     climbs = sorted(_climbs(problem, surface, own), key=lambda found: -round(found.height / _LEVEL / 10))
     lost: list[Climb] = []
     for found in climbs:
-        flat = None if _walled(problem, found.z).any() else _flat_directions(surface, found)
+        # Probability 1 for the data is a limit that no lifetime attains.
+        certain = problem.rows.lower is not None and abs(found.height) < _LEVEL / 10
+        flat = None if certain or _walled(problem, found.z).any() else _flat_directions(surface, found)
         if flat is None or found.information is None:
             lost.append(found)
             continue
@@ -47,8 +49,8 @@ def search(problem: Problem, own: bool) -> Summit:
             if flat or not problem.latent:
                 break
             notes.append(
-                f"The likelihood rises higher, with no maximum, as {_trend(problem, lost[0])} (a spike on a "
-                "few failures). This fit is the best interior maximum found."
+                "The likelihood is higher still, with no maximum, where one part of the model becomes a spike "
+                "on a few failures or vanishes. This fit is the best interior maximum that was found."
             )
         if flat and problem.latent:
             notes.append(_SINGLE)
@@ -57,13 +59,22 @@ def search(problem: Problem, own: bool) -> Summit:
 
 
 def _climbs(problem: Problem, surface: Surface, own: bool) -> list[Climb]:
-    def stop(z: Array) -> bool:
+    rough = problem.likelihood.coarse(150) if problem.likelihood else None
+    scout, climbs = problem.surface(likelihood=rough), list[Climb]()
+
+    def walled(z: Array) -> bool:
         return bool(_walled(problem, z).any())
 
-    starts = starting_points(problem, own)
-    rough = problem.likelihood.coarse(150) if problem.likelihood else None
-    scout = problem.surface(likelihood=rough)
-    climbs = [found for start in starts if (found := climb(scout, start, stop)).height > -math.inf]
+    def familiar(z: Array) -> bool:
+        gaps = [(z - found.z, found.information) for found in climbs if found.information is not None]
+        return any(
+            np.abs(gap).max(initial=0) < 0.2 and gap @ curvature @ gap < 0.1 for gap, curvature in gaps
+        )
+
+    for start in starting_points(problem, own):
+        found = climb(scout, start, lambda z: walled(z) or familiar(z))
+        if found.height > -math.inf and (found.information is not None or not familiar(found.z)):
+            climbs.append(found)
     if not climbs:
         # An error that the model raises itself says more than ours.
         if problem.likelihood:
@@ -81,7 +92,7 @@ def _climbs(problem: Problem, surface: Surface, own: bool) -> list[Climb]:
     return [
         found._replace(height=surface.height(found.z))
         if found.information is None or found.height < best - 5 - 1e-4 * problem.events
-        else climb(surface, found.z, stop)._replace(start=found.start)
+        else climb(surface, found.z, walled)._replace(start=found.start)
         for found in reversed(distinct.values())
     ]
 
@@ -145,12 +156,8 @@ def refuse_unseen_causes(problem: Problem) -> None:
 def _runaways(problem: Problem, lost: Climb) -> list[tuple[str, bool]]:
     """The parameters that moved most on the way to nowhere, and whether each one grew."""
     scale = problem.scale
-    with np.errstate(all="ignore"):
-        ends = zip(scale.names, scale.values(lost.start), scale.values(lost.z), strict=True)
-        moves = {
-            name: (abs(scale.links[name].coordinate(b) - scale.links[name].coordinate(a)), bool(b > a))
-            for name, a, b in ends
-        }
+    ends = zip(scale.links.items(), _values(problem, lost.start), _values(problem, lost.z), strict=True)
+    moves = {name: (abs(link.coordinate(b) - link.coordinate(a)), b > a) for (name, link), a, b in ends}
     walled = [scale.leaders[i] for i in np.flatnonzero(_walled(problem, lost.z))]
     names = walled or sorted(moves, key=lambda name: -moves[name][0])[:1]
     return [(name, moves[name][1]) for name in names]
@@ -167,6 +174,11 @@ def _reason(problem: Problem, lost: Climb) -> str:
     causes = problem.model.causes
     blamed = [cause for cause in causes if name.startswith(f"{cause}.") or len(causes) == 1]
     subject = f"cause {blamed[0]!r}" if blamed else "this model"
+    if refusal := _refusal(problem, lost.z):
+        return (
+            f"the likelihood has no maximum inside the model: it still rises where the model ends ({refusal}). "
+            "Tie or fix some parameters, or fit a model without that condition."
+        )
     if problem.latent and problem.known.sum() < problem.events:
         return (
             f"the likelihood has no interior maximum for {subject}: it keeps rising as {trend}, so that one "
@@ -181,10 +193,33 @@ def _reason(problem: Problem, lost: Climb) -> str:
             f"the likelihood has no maximum for {subject}: it keeps rising as {trend}. Under late entry this "
             "happens when the hazard falls faster than the family allows. Fix the shape, or try another family."
         )
+    if not 1e-280 < abs(dict(zip(problem.scale.names, _values(problem, lost.z), strict=True))[name]) < 1e280:
+        return (
+            f"the search found no maximum of the likelihood for {subject}: it was still rising as {trend} out "
+            "of the range of a float. Give the times in a unit that brings them near 1."
+        )
     return (
         f"the search found no maximum of the likelihood for {subject}: it was still rising as {trend}. "
-        "The data say too little about that parameter; fix it, or fit a simpler model."
+        "That parameter is not identifiable from these data; fix it, or fit a simpler model."
     )
+
+
+def _values(problem: Problem, z: Array) -> list[float]:
+    with np.errstate(all="ignore"):
+        return list(problem.scale.values(z).tolist())
+
+
+def _refusal(problem: Problem, z: Array) -> str:
+    """What the model says if it exists at ``z`` but not a hair's breadth away, for a reason other than overflow."""
+    scale = problem.scale
+    for move in np.vstack([np.eye(len(z)), -np.eye(len(z))]):
+        values = _values(problem, np.clip(z + 0.01 * move, scale.lower, scale.upper))
+        try:
+            if all(link.declared.allows(v) for link, v in zip(scale.links.values(), values, strict=True)):
+                scale.having(np.array(values))
+        except ValueError as error:
+            return str(error)
+    return ""
 
 
 def only_failure_last(cause: str, time: float) -> str:

@@ -55,8 +55,10 @@ def _suggestions(problem: Problem) -> Iterator[Values]:
     if problem.latent and len(families) > 1:
         yield from (plain | values for values in _spread(problem, families, pooled))
     for name, link in problem.scale.links.items():
-        if link.floor == 0 and not link.declared.time_power and name.rpartition(".")[0] + "." not in families:
-            yield from (plain | {name: float(link.value(min(u, link.ceiling)))} for u in (0.0, 1.2))
+        declared, low, high = link.declared, link.floor, link.ceiling
+        if low > -math.inf and not declared.time_power and not isinstance(owner(problem.model, name), Family):
+            middle, reach = (0.6, 0.6) if high == math.inf else ((low + high) / 2, min((high - low) / 4, 1.5))
+            yield from (plain | {name: link.within(middle + side * reach)} for side in (-1, 1))
 
 
 def _member(prefix: str, family: Family, guess: Guess) -> Values:
