@@ -22,8 +22,9 @@ from .model import INLINE, source
 from .parameters import Parameter, parameter_mapping
 from .tails import Conditional
 
-_COEFFICIENT = Parameter("b", "coefficient", lower=-math.inf, log=False, typical=0, each="{}.{}")
-_COVARIATE = Parameter("x", "covariate", lower=-math.inf, log=False, fitted=False, each="{}")
+# With no label, each slider shows the name of its covariate.
+_COEFFICIENT = Parameter("b", lower=-math.inf, log=False, typical=0, each="{}.{}")
+_COVARIATE = Parameter("x", lower=-math.inf, log=False, fitted=False, each="{}")
 
 
 class _Rescaled(Lifetime):

@@ -1,4 +1,4 @@
-"""Dependent and composite models, nested at random with awkward parameters, over the whole range of floats."""
+"""Composite models, nested at random with awkward parameters, over the whole range of floats."""
 
 import numpy as np
 import pytest
