@@ -32,8 +32,8 @@ def independent_cdf(scene: Scene, cause: str) -> Array:
     """1 − exp(−Λ_j) to the accuracy of a plot: the cause's share of each step in H, summed along the grid."""
     share, H = scene.hazards.shares[scene.model.causes.index(cause)], np.minimum(scene.hazards.H, 1e300)
     start = scene.model.independent_proxy().marginal(cause)._at(scene.x[:1]).H
-    steps: Array = np.concatenate([start, (share[1:] + share[:-1]) / 2 * np.diff(H)])
-    return -np.expm1(-steps.cumsum())
+    steps = np.concatenate([start, (share[1:] + share[:-1]) / 2 * np.diff(H)])
+    return np.asarray(-np.expm1(-steps.cumsum()))
 
 
 def band_axis(scene: Scene) -> Axis:
