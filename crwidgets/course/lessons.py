@@ -53,9 +53,18 @@ def tagged(cell: Node, tag: str) -> bool:
     return tag in cell.metadata.get("tags", ())
 
 
+def _detached(lesson: Node) -> Node:
+    """A copy for use away from the checkout, where a link out of the lessons' folder would lead nowhere."""
+    edition = copy.deepcopy(lesson)
+    for cell in edition.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"(?<!!)\[([^\[\]]+)\]\(\.\./[^)]*\)", r"\1", cell.source)
+    return edition
+
+
 def student_edition(lesson: Node) -> Node:
     """The lesson without its solutions."""
-    edition = copy.deepcopy(lesson)
+    edition = _detached(lesson)
     edition.cells = [cell for cell in edition.cells if not tagged(cell, "solution")]
     return edition
 
@@ -65,7 +74,7 @@ def learner_edition(lesson: Node) -> Node:
 
     Left as code, a solution would overwrite the learner's answer, and every check would pass.
     """
-    edition, cells, waiting = copy.deepcopy(lesson), [], []
+    edition, cells, waiting = _detached(lesson), [], []
     for cell in [*edition.cells, None]:
         if cell is not None and tagged(cell, "solution"):
             waiting.append(cell)

@@ -2,6 +2,7 @@
 
 import copy
 import re
+import shutil
 import tempfile
 from collections.abc import Callable, Collection
 from html import escape, unescape
@@ -15,7 +16,7 @@ from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
-from .lessons import Node, course, course_files, make_room, read, write
+from .lessons import Node, course_files, lessons_folder, make_room, read, write
 from .running import NotebookError, execute
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -34,8 +35,9 @@ _COURSE = "Competing risks: the course"
 
 def mathml(latex: str, display: str = "inline") -> str:
     """A formula as MathML, which browsers draw by themselves."""
+    plain = re.sub(r"(\\(?:begin|end))\{aligned\}", r"\1{align*}", latex.strip())
     try:
-        return convert(re.sub(r"(\\(?:begin|end))\{aligned\}", r"\1{align*}", latex.strip()), display=display)
+        return convert(re.sub(r"\\tag\{([^}]*)\}", r"\\qquad\\text{(\1)}", plain), display=display)
     except Exception as error:  # The converter's errors share no base class.
         raise ValueError(f"cannot typeset the formula {latex!r}: {type(error).__name__}") from error
 
@@ -130,8 +132,7 @@ def page(notebook: Node, files: Collection[str] = (), navigation: str = "") -> b
 def run_lesson(lesson: Node, timeout: int | None = None) -> Node:
     """Execute a lesson in a temporary folder that has the files of the course."""
     with tempfile.TemporaryDirectory() as name:
-        write({Path(name, file): content for file, content in course(lambda same: same).items()})
-        return execute(lesson, Path(name), timeout)
+        return execute(lesson, shutil.copytree(lessons_folder(), Path(name, "lessons")), timeout)
 
 
 def export_html(folder: Path, force: bool = False, starting: Callable[[str], object] = str) -> Path:

@@ -16,8 +16,9 @@ from crwidgets.course.running import NotebookError
 STRICT = """\
 import warnings
 warnings.simplefilter("error")
-# bqplot's own use of traitlets is deprecated.
+# These warn about their own code: bqplot when it is imported, ipykernel when it shuts down.
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="bqplot|bqscales|traittypes")
+warnings.filterwarnings("ignore", category=PendingDeprecationWarning, module="ipykernel")
 """
 PROBE = f"import runpy; _ = runpy.run_path({str(Path(__file__).with_name('probe.py'))!r})"
 

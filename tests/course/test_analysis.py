@@ -1,0 +1,54 @@
+import ast
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from crwidgets.course.analysis import analysis
+from crwidgets.course.pages import markdown
+
+ORDINARY = "5,a\n9,b\n12,a\n20,b\n26,a\n31,b\n"
+HOSTILE = "<img src=x> $a_b$ *'q'* [l](x) \\(y\\)"
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:(bqplot|bqscales|traittypes)")
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (
+            ORDINARY + "40,censored",
+            ["cr.fit(data, cr.Weibull)", "Lognormal=", "fit.verdict()", "aalen_johansen"],
+        ),
+        (ORDINARY + "15,unknown\n40,censored", ["cr.fit(data, cr.Weibull)", "fit.verdict()"]),
+        (ORDINARY + "40,c", ["'b': cr.Weibull, 'c': cr.Exponential}", "constant hazard", "fit.verdict()"]),
+        (ORDINARY + f"40,{HOSTILE}", ["constant hazard", repr(HOSTILE)]),
+        ("5,unknown\n9,unknown\n12,censored", ["cr.fit(data.pooled(), cr.Weibull)"]),
+        ("0,a\n" + ORDINARY, ["No model could be fitted", "aalen_johansen"]),
+        ("5,censored\n9,censored", ["No unit failed"]),
+        ("5,a", ["{'a': cr.Exponential}"]),
+    ],
+    ids=["ordinary", "masked", "last", "hostile", "unknown", "zero", "survivors", "one"],
+)
+def test_the_notebook_runs_whatever_the_data_allow(rows, expected, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file = tmp_path / "it's $a_b$.csv"
+    file.write_text(f"time,cause\n{rows}\n")
+    notebook = analysis(file, {"separator": ","}, tmp_path)
+    nbformat.validate(notebook)
+    sources = "\n".join(cell.source for cell in notebook.cells)
+    assert [words for words in expected if words not in sources] == []
+    names = {}
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            *steps, last = ast.parse(cell.source).body
+            exec(ast.unparse(steps), names)
+            shown = eval(ast.unparse(last), names)
+            if type(shown).__module__.startswith("crwidgets.widgets"):
+                assert not shown.error
+                shown.close()
+    page = BeautifulSoup(
+        "".join(markdown(c.source) for c in notebook.cells if c.cell_type == "markdown"), "html.parser"
+    )
+    assert not page.select("img, math, em, a:not(.anchor-link)")
+    assert file.name in page.h1.text
+    assert (HOSTILE in page.text) == (HOSTILE in rows)

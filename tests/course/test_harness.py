@@ -1,0 +1,68 @@
+"""The lesson tests must be able to fail."""
+
+import pytest
+from nbformat import v4
+
+from tests.course.harness import checked_results, listed_results, run_faults, written_faults
+from tests.course.scratch import code, exercise, notebook, text
+
+BROKEN_VIEW = """
+import dataclasses
+w = cr.explore(cr.Weibull(scale=1, shape=2), plots=["probability"])
+w._views = [dataclasses.replace(w._views[0], draw=lambda scene: 1 / 0)]
+"""
+BROKEN_BUTTON = """
+import ipywidgets
+button = ipywidgets.Button()
+button.on_click(lambda _: [][1])
+button.click()
+button
+"""
+
+
+def test_a_good_lesson_has_no_written_fault(tmp_path):
+    assert written_faults(notebook(*exercise(), text("$\\frac{a}{b}$")), tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "fault"),
+    [
+        ([v4.new_code_cell("1", execution_count=1)], "stored output"),
+        ([text("[next](99-none.ipynb)")], "does not exist"),
+        ([text("$\\nosuchcommand x$")], "cannot typeset"),
+        ([text("$x^$")], "cannot typeset"),
+        (exercise()[:4], "exercise, solution, check"),
+        (exercise()[4:], "exercise, solution, check"),
+    ],
+)
+def test_written_faults_are_found(cells, fault, tmp_path):
+    assert fault in written_faults(notebook(*cells), tmp_path)[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "faults"),
+    [
+        ([code("import numpy; numpy.log(0)")], ["RuntimeWarning"]),
+        ([code(BROKEN_VIEW)], ["moving shape: ZeroDivisionError"]),
+        (
+            [*exercise("answer = 41"), code(BROKEN_BUTTON)],
+            ["is 'not yet'", "swallowed IndexError", "no picture"],
+        ),
+    ],
+    ids=["warning", "slider", "outputs"],
+)
+def test_faults_in_running_are_found(cells, faults):
+    found = "\n".join(run_faults(notebook(*cells), solved=True))
+    assert [fault for fault in faults if fault not in found] == []
+
+
+def test_only_a_real_assertion_checks_a_result():
+    lesson = notebook(
+        code("assert 1 + 1 == 2", "result:W1", "result:W2"),
+        code("np.testing.assert_allclose(1, 1)", "result:W3"),
+        code("# assert nothing\nassert True", "result:W4"),
+        code("assert 2 > 1", "result:W5", "solution"),
+    )
+    assert checked_results(lesson) == {"W1", "W2", "W3"}
+    page = "| id | lesson |\n|---|---|\n| W1 | [3](../notebooks/03-a.ipynb#x) |\n| `T12` | none |"
+    assert listed_results(page) == [("W1", ["03-a.ipynb"]), ("T12", [])]
