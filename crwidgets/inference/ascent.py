@@ -11,6 +11,8 @@ from .results import NoMaximumError
 MOST_STEPS = 100
 #: The gain in log-likelihood, doubled, below which a step is not worth taking.
 FLAT = 1e-9
+#: Information this small, beside the terms that it was computed from, may be only rounding error.
+NOISE = 1e-11
 
 
 class Point(NamedTuple):
@@ -19,6 +21,14 @@ class Point(NamedTuple):
     loglik: float
     score: Array
     information: Array
+    #: What was subtracted on the diagonal of the information, which sets the size of its rounding error.
+    cancelled: Array | float = 0.0
+
+    def spectrum(self) -> tuple[Array, Array]:
+        """Values and vectors for which the inverse information is V diag(1/values) V′; see `NOISE`."""
+        scale = np.sqrt(np.abs(np.diag(self.information)) + self.cancelled) + 1e-150
+        values, vectors = np.linalg.eigh(self.information / np.outer(scale, scale))
+        return values, vectors / scale[:, None]
 
 
 def climb(
@@ -41,11 +51,12 @@ def climb(
         for _ in range(MOST_STEPS):
             step, definite = _newton_step(here)
             gain = float(step @ here.score)
-            if gain < FLAT and definite and gain < max(0.01 * last_gain, 1e-20):
+            stride = np.abs(step * reach).max()
+            if definite and stride < 0.01 and gain < min(FLAT, max(0.01 * last_gain, 1e-20)):
                 return theta + step, here
             if gain < FLAT and last_gain < FLAT:
                 break
-            step *= min(1.0, max(10.0, np.abs(theta * reach).max()) / np.abs(step * reach).max())
+            step *= min(1.0, max(10.0, np.abs(theta * reach).max()) / stride)
             moved = _advance(objective, theta, step, here)
             if moved is None:
                 break
@@ -61,10 +72,8 @@ def climb(
 
 def _newton_step(point: Point) -> tuple[Array, bool]:
     """An uphill step, and whether the information is positive definite, so that it is Newton's own."""
-    scale = np.sqrt(np.abs(np.diag(point.information))) + 1e-150
-    values, vectors = np.linalg.eigh(point.information / np.outer(scale, scale))
-    step = vectors @ (vectors.T @ (point.score / scale) / np.maximum(np.abs(values), 1e-13)) / scale
-    return step, bool(values[0] > 1e-13)
+    values, vectors = point.spectrum()
+    return vectors @ (point.score @ vectors / np.maximum(np.abs(values), NOISE)), bool(values[0] > NOISE)
 
 
 def _advance(

@@ -117,8 +117,8 @@ class FineGray(HazardRegression):
             influence[k, sets.rows] += z[sets.rows] - mean[sets.slots]
             if sets.censoring is not None:
                 influence[k] += _through_weights(sets, sets.censoring, risks, z, steps, mean)
-        meat = (influence * sets.data.count) @ influence.T
-        covariance: Array = inverse_information @ meat @ inverse_information
+        influence = inverse_information @ influence
+        covariance: Array = (influence * sets.data.count) @ influence.T
         return covariance
 
 

@@ -73,7 +73,7 @@ class _Likelihood:
         ):
             value, slope, bend = (sign * count * part for part in derivatives(theta @ a))
             parts.append(Point(float(value.sum()), a @ slope, -(a * bend) @ a.T))
-        loglik, score, information = (np.sum(column, axis=0) for column in zip(*parts, strict=True))
+        loglik, score, information, _ = (np.sum(column, axis=0) for column in zip(*parts, strict=True))
         failures, k = self._exact[1].sum(), self._free
         score[-1] += failures / theta[-1]
         information[-1, -1] += failures / theta[-1] ** 2
@@ -118,7 +118,7 @@ class LifeRegression(Regression):
     "log_sigma". ``logliks`` holds each cause's part of ``loglik``.
     """
 
-    _ratio = "time_ratio"
+    _ratio = "exp_estimate"  # A time ratio, except for the intercept and σ.
 
     def __init__(self, data: LifeData, family: Families, design: Design) -> None:
         self._families = _families(data, family)

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..arguments import Array, Indices, listing
 from ..data.lifedata import LifeData
-from .ascent import Point, climb
+from .ascent import NOISE, Point, climb
 from .design import Design
 from .regression import Regression
 from .results import NoMaximumError
-from .risk_sets import RiskSets, plural
+from .risk_sets import RiskSets, plural, ratio
 
 NODES = 8
 
@@ -53,22 +53,29 @@ class PartialLikelihood:
 
     def __call__(self, beta: Array) -> Point:
         """The log-likelihood and its derivatives."""
-        sets, fractions = self.sets, self._fractions
+        sets = self.sets
         risks, top = self.risks(beta)
         total, mean = self.means(risks)
         left = self._left(risks, total)
-        once, twice = self._weights / left, self._weights / left**2
+        once = self._weights / left
         loglik = beta @ self._observed - sets.failures @ (np.log(total) + top) - self._weights @ np.log(left)
         expected = sets.exposure(self._by_time(once) / total)
-        centring = (mean * self._by_time(twice)) @ mean.T
         if self._tied:
-            expected[sets.rows] -= (self._by_time(once * fractions) / total)[sets.slots]
-            failing = np.array([sets.tally(risks[sets.rows] * column) for column in self._z_failed]) / total
-            cross = (mean * self._by_time(twice * fractions)) @ failing.T
-            centring += (failing * self._by_time(twice * fractions**2)) @ failing.T - cross - cross.T
+            expected[sets.rows] -= (self._by_time(once * self._fractions) / total)[sets.slots]
+            # A node's mean is failing + gap/left, a form that loses nothing when little is left.
+            own = risks[sets.rows]
+            failing = ratio(np.array([sets.tally(own * z) for z in self._z_failed]), sets.tally(own))
+            gap = mean - failing
+            cross = (failing * self._by_time(once)) @ gap.T
+            centring = (failing * sets.failures) @ failing.T + cross + cross.T
+            centring += (gap * self._by_time(once / left)) @ gap.T
+        else:
+            centring = (mean * sets.failures) @ mean.T
         expected *= risks * sets.data.count
         information = (self.z * expected) @ self.z.T - centring
-        return Point(float(loglik), self._observed - self.z @ expected, information)
+        return Point(
+            float(loglik), self._observed - self.z @ expected, information, np.abs(np.diag(centring))
+        )
 
     @cached_property
     def null(self) -> Point:
@@ -77,11 +84,10 @@ class PartialLikelihood:
 
     def maximum(self, design: Design, cause: str) -> tuple[Array, Point]:
         """The estimate and the likelihood there."""
-        values, vectors = np.linalg.eigh(self.null.information)
-        if values[0] < 1e-14 * self.sets.failures.sum():
-            idle = [
-                name for name, part in zip(design.columns, vectors[:, 0], strict=True) if abs(part) > 0.01
-            ]
+        values, vectors = self.null.spectrum()
+        if values[0] < NOISE:
+            parts = np.abs(vectors[:, 0]) / np.abs(vectors[:, 0]).max()
+            idle = [name for name, part in zip(design.columns, parts, strict=True) if part > 0.01]
             raise NoMaximumError(
                 f"the effect of {listing(idle)} on cause {cause!r} cannot be estimated: it is constant or "
                 "collinear among the units at risk when that cause strikes"

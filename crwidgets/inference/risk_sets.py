@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arguments import Array, Indices, Mask, listing
-from ..data.causes import UNKNOWN, cause_index, natural_key
+from ..data.causes import FAILURE, UNKNOWN, cause_index, natural_key
 from ..data.lifedata import LifeData
 
 
@@ -117,9 +117,12 @@ def life_data(data: object) -> LifeData:
 
 
 def outcomes_of(data: LifeData) -> tuple[str, ...]:
-    """The kinds of failure: each cause, then the candidate sets and "unknown" where they occur."""
+    """The kinds of failure: each cause, then the candidate sets and "unknown" where they occur.
+
+    Data that name no cause and hold no failure have the one kind "failure".
+    """
     sets = sorted((name for name in data._labels if "|" in name), key=natural_key)
-    return (*data.causes, *sets, *([UNKNOWN] if UNKNOWN in data._labels else []))
+    return (*data.causes, *sets, *([UNKNOWN] if UNKNOWN in data._labels else [])) or (FAILURE,)
 
 
 def outcome_named(cause: object, outcomes: tuple[str, ...]) -> str:
@@ -134,7 +137,7 @@ def plural(n: float, noun: str) -> str:
 
 def masking_notes(data: LifeData) -> list[str]:
     """Say what a method that works cause by cause does with failures whose cause is not known."""
-    vague = [name for name in outcomes_of(data) if name not in data.causes]
+    vague = [name for name in outcomes_of(data) if name == UNKNOWN or "|" in name]
     if not vague:
         return []
     counts = data.counts

@@ -51,7 +51,7 @@ def forest(title: str, axis: Axis, rows: Sequence[Interval], guides: Sequence[La
         layers += [
             Curve(*segments(row.low, row.high, -k, -k), row.color, bold=True),
             Points(np.array([row.value]), np.array([-k], dtype=float), row.color),
-            Text(left, 0.42 - k, row.label, align="start"),
+            Text(left, min(0.45, 0.06 + 0.08 * len(rows)) - k, row.label, align="start"),
         ]
     return Plot(title, axis, Axis("", (0.6 - len(rows), 0.8), "hidden"), layers, caption)
 
@@ -94,19 +94,13 @@ def _staircases(scene: Scene, title: str, curves: Sequence[tuple[Any, str | None
         t = corners(estimate)
         value, low, high = _read(estimate, t, cause)
         layers += [_shaded(t, low, high, color)] * banded + [Curve(*steps(t, value), color, label, bold=True)]
-        heights.append(np.minimum(high, 1.5 * value.max()) if banded else value)
+        heights.append(high if banded else value)
     return Plot(title, linear_time(scene), _value_axis(curves[0][0], *heights), layers, BANDS * banded, True)
-
-
-def _outcomes(estimate: AalenJohansen) -> tuple[str, ...]:
-    if not estimate._outcomes:
-        raise ValueError("no unit failed, so there is no incidence to draw")
-    return estimate._outcomes
 
 
 def incidence_plot(scene: Scene) -> Plot:
     """Each cause's Aalen–Johansen estimate."""
-    curves = [(scene.subject, name, scene.color(name), name) for name in _outcomes(scene.subject)]
+    curves = [(scene.subject, name, scene.color(name), name) for name in scene.subject._outcomes]
     return _staircases(scene, "Cumulative incidence", curves)
 
 
@@ -115,7 +109,7 @@ def stacked_plot(scene: Scene) -> Plot:
     estimate, layers = scene.subject, []
     t = corners(estimate)
     floor = np.zeros(len(t))
-    for name in _outcomes(estimate):
+    for name in estimate._outcomes:
         top = floor + estimate.incidence(t, name)
         layers.append(_shaded(t, floor, top, scene.color(name), name, 0.6))
         floor = top
@@ -139,7 +133,7 @@ def _bounds(scene: Scene, crude: AalenJohansen, cause: str) -> Plot:
 
 def bounds_plot(scene: Scene) -> Plot:
     """Where one risk's own cdf can lie, and where independence puts it."""
-    return _bounds(scene, scene.subject, scene.controls.get("cause") or _outcomes(scene.subject)[0])
+    return _bounds(scene, scene.subject, scene.controls.get("cause") or scene.subject._outcomes[0])
 
 
 def copula_plot(scene: Scene) -> Plot:
@@ -173,7 +167,7 @@ def _groups(scene: Scene) -> tuple[Groups[Any], str | None]:
     if isinstance(subject, GrayTest):
         return aalen_johansen(subject.data, by=subject._grouping.by), subject.cause
     if isinstance(subject._first, AalenJohansen):
-        return subject, scene.controls.get("cause") or _outcomes(subject._first)[0]
+        return subject, scene.controls.get("cause") or subject._first._outcomes[0]
     return subject, None
 
 

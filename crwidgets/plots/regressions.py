@@ -88,7 +88,8 @@ def forest_plot(scene: Scene) -> Plot:
         len(rows) > MOST_EFFECTS
     )
     rows = [rows[k] for k in sorted(clearest)]
-    axis = fitted_axis(fit._ratio.replace("_", " "), [1.0], [(row.low, row.high) for row in rows], log=True)
+    kind = "time ratio" if isinstance(fit, LifeRegression) else fit._ratio.replace("_", " ")
+    axis = fitted_axis(kind, [0.5, 1.0], [(row.low, row.high) for row in rows], log=True)
     return forest(f"Effects on {cause}", axis, rows, [upright(1.0, dash="dotted")], caption)
 
 
@@ -119,7 +120,7 @@ def life_plot(scene: Scene) -> Plot:
         rows, color = shown[data._is(cause)[shown]], scene.color(cause)
         layers.append(Points(term.values[rows], data.time[rows], color, "", MARKERS[k % 4], small=True))
         layers.append(Curve(np.array(axis.limits), medians[k], color, cause))
-    life = fitted_axis(scene.time_label, data.time, medians.min(axis=1), log=True)
+    life = fitted_axis(scene.time_label, data.time, np.minimum(medians, 100 * data.time.max()), log=True)
     return Plot("Median life of each risk alone", axis, life, layers, "Grey crosses: survivors.")
 
 

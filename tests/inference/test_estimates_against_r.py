@@ -135,3 +135,22 @@ class TestLifeRegressions:
                 frame[f"{mode}_time"], frame[f"{mode}_failed"], covariates=coded(frame, r["coding"])
             )
             check_life_regression(cr.life_regression(data, family), "1", expected)
+
+
+def test_hard_cases(shared):
+    cases = json.loads((shared / "reference" / "hard_cases.json").read_text())["cases"]
+    curves = [case for case in cases if "at" in case["input"]]
+    assert len(curves) == 7
+    for case in curves:
+        given, t = case["input"], case["input"]["at"]
+        data = cr.LifeData(
+            given["time"], given["cause"], None, given.get("entry"), causes=given.get("declared_causes")
+        )
+        estimate = cr.aalen_johansen(data)
+        ours = {"survival": estimate.sf(t)}
+        for cause in data.causes:
+            ours[f"cif_{cause}"] = estimate.incidence(t, cause)
+            ours[f"se_survfit_{cause}"] = estimate.standard_error(t, cause)
+            ours[f"se_cuminc_{cause}"] = estimate.standard_error(t, cause, method="aalen")
+        for key, expected in case["expected"].items():
+            agree(ours[key], expected)
