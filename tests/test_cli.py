@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shlex
+import socket
 import subprocess
 import sys
 import threading
@@ -76,11 +77,13 @@ def test_jupyterlab_starts_on_the_first_lesson_with_this_python(tmp_path):
     stray.write_text(json.dumps({"argv": ["another-python"], "display_name": "Other"}))
     folders = ("PATH", "DATA_DIR", "CONFIG_DIR", "RUNTIME_DIR")
     env = os.environ | {f"JUPYTER_{name}": str(tmp_path / "jupyter") for name in folders}
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
     script = (
         "import pathlib; from crwidgets import cli; from crwidgets.course import lessons;"
         "lessons.lessons_folder = lambda: pathlib.Path('../course'); cli.main()"
     )
-    command = [sys.executable, "-c", script, "--no-browser", "--ip=127.0.0.1", "--port=0"]
+    command = [sys.executable, "-c", script, "--no-browser", "--ip=127.0.0.1", f"--port={port}"]
     with subprocess.Popen(
         command, env=env | {"PYTHONPATH": str(ROOT)}, stderr=subprocess.PIPE, text=True
     ) as server:

@@ -93,10 +93,9 @@ def _folded(solution: list[Node]) -> Node:
         f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source for cell in solution
     )
     text = "\n\n".join(["<details>\n<summary>Show the solution</summary>", *parts, "</details>"])
+    cell = {"cell_type": "markdown", "source": text, "metadata": {"tags": ["solution"]}}
     kept = {"id": solution[0].id} if "id" in solution[0] else {}
-    return nbformat.NotebookNode(  # type: ignore[no-untyped-call]
-        cell_type="markdown", source=text, metadata=nbformat.NotebookNode(tags=["solution"]), **kept
-    )
+    return nbformat.from_dict(cell | kept)  # type: ignore[no-untyped-call]
 
 
 def course(edition: Callable[[Node], Node]) -> dict[str, bytes]:

@@ -2,7 +2,6 @@
 
 import copy
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Collection
 from html import escape, unescape
@@ -14,9 +13,9 @@ from urllib.parse import quote, unquote, urlsplit
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from pygments.formatters import HtmlFormatter
+from pygments.formatters import HtmlFormatter  # type: ignore[import-untyped]
 
-from .lessons import Node, course_files, lessons_folder, make_room, read, write
+from .lessons import Node, course_files, make_room, read, write
 from .running import NotebookError, execute
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -114,7 +113,7 @@ def _keep_best(output: Node) -> None:
 
 def _document(title: str, body: str, navigation: str = "") -> bytes:
     style = resources.files(__package__).joinpath("pages.css").read_text(encoding="utf-8")
-    style += HtmlFormatter(style="friendly").get_style_defs(".highlight")  # type: ignore[no-untyped-call]
+    style += HtmlFormatter(style="friendly").get_style_defs(".highlight")
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -132,7 +131,8 @@ def page(notebook: Node, files: Collection[str] = (), navigation: str = "") -> b
 def run_lesson(lesson: Node, timeout: int | None = None) -> Node:
     """Execute a lesson in a temporary folder that has the files of the course."""
     with tempfile.TemporaryDirectory() as name:
-        return execute(lesson, shutil.copytree(lessons_folder(), Path(name, "lessons")), timeout)
+        write({Path(name, file): path.read_bytes() for file, path in course_files().items()})
+        return execute(lesson, Path(name), timeout)
 
 
 def export_html(folder: Path, force: bool = False, starting: Callable[[str], object] = str) -> Path:

@@ -70,4 +70,4 @@ def open_lab(notebook: Path, flags: list[str]) -> None:
 
     arguments = lab_arguments(notebook, flags)
     sys.argv = ["jupyter-lab", *arguments]  # Parts of Jupyter read the command line again.
-    LabApp.launch_instance(argv=arguments)
+    LabApp.launch_instance(argv=arguments)  # type: ignore[no-untyped-call]

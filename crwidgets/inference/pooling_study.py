@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from ..arguments import Array, Seed, as_count, as_floats, position
@@ -136,7 +137,7 @@ def pooling_study(
     sums = _totals(batches, executor, replicates * len(scenarios))
     table = pd.concat([_table(sums[name], truths[name], replicates) for name in scenarios])
     # Levels in the order of the rows keep the index sorted, as pandas wants for look-ups.
-    levels = [pd.Index(list(scenarios), tupleize_cols=False), pd.Index(FITS), pd.Index(QUANTITIES)]
+    levels: list[Any] = [pd.Index(list(scenarios), tupleize_cols=False), pd.Index(FITS), pd.Index(QUANTITIES)]
     codes = np.indices([len(level) for level in levels]).reshape(3, -1).tolist()
     table.index = pd.MultiIndex(levels, codes, names=["scenario", "fit", "quantity"])
     return PoolingStudy(
@@ -217,11 +218,15 @@ def run_batch(batch: Batch) -> Array:
     centre = x.mean(axis=1, keepdims=True)
     sums = []
     for candidates, guess in ((failed[None], failed[None].astype(float)), (open_to, shares)):
-        candidates, guess = (a.reshape(-1, batch.size, n).swapaxes(0, 1) for a in (candidates, guess))
-        lines, information = fit_lines(x - centre, candidates, guess)
+        lines, information = fit_lines(x - centre, _by_test(candidates, x), _by_test(guess, x))
         found = np.isfinite(lines).all(axis=(1, 2)) & np.isfinite(information).all(axis=(1, 2))
         sums.append(_sums(lines[found], information[found], batch.truth - centre[found]))
     return np.array(sums)
+
+
+def _by_test(values: NDArray[Any], x: Array) -> NDArray[Any]:
+    """Values by risk and unit, arranged by test, risk and unit."""
+    return values.reshape(-1, *x.shape).swapaxes(0, 1)
 
 
 def _sums(lines: Array, information: Array, truth: Array) -> Array:

@@ -59,7 +59,7 @@ def _map(scene: Scene) -> Plot:
     outline = np.vstack([gap, *(part for line in pieces for part in (line, gap))])
     layers: list[Layer] = [
         Cells(_COLUMNS, SHARES, np.abs(errors), (0, darkest)),
-        Curve(*outline.T, PALETTE[2], f"error of {number(100 * tolerance)}%", bold=True),
+        Curve(outline[:, 0], outline[:, 1], PALETTE[2], f"error of {number(100 * tolerance)}%", bold=True),
         Points(np.log2([ratio]), np.array([share]), PALETTE[0], "picked model", "diamond"),
     ]
     exact = pooling_error(*picked(scene))
