@@ -47,8 +47,8 @@ class Intake:
         self.bundled.observe(self._picked, "value")
         opener = row([self.path, button("Open", "Read the file again", self._open)], "crw-joined")
         fields = [
-            field("Upload a file", self.upload, "Up to 10 MB. For a larger file, give its path."),
-            field("or give its path", opener, "CSV, text or .xlsx, where Jupyter runs."),
+            field("Upload a file", self.upload, "Up to 10 MB; larger by path."),
+            field("or give its path", opener, "CSV, text or .xlsx."),
             field("or paste a table", self.paste, "With its header row."),
             field("or try a bundled set", self.bundled),
         ]

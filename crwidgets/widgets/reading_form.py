@@ -26,13 +26,13 @@ _CAPTIONS = {
     "status": "Status",
     "count": "Count",
     "entry": "Age at entry",
-    "lower": "Last seen working",
+    "lower": "Last inspected",
     "start": "Start date",
     "end": "End date",
 }
 _TYPED = {
-    "censored": ("Survivors are marked", "as in: sold, retired"),
-    "unknown": ("Unknown causes are marked", "as in: other, NFF"),
+    "censored": ("Survivor values", "as in: sold, retired"),
+    "unknown": ("Unknown-cause values", "as in: other, NFF"),
     "until": ("Observed until", "as in: 2024-12-31"),
     "unit": ("Unit of time", "from the header"),
     "header": ("Header row", "a number; 0 for none"),
@@ -70,8 +70,13 @@ class ReadingForm:
         extras = [field(_TYPED[name][0], control) for name, control in self.typed.items()]
         self._roles = ipw.Box(roles, _dom_classes=["crw-fields", "crw-roles"])
         self._asked, self._preview = column([]), html()
-        extra_box = ipw.Box(extras, _dom_classes=["crw-fields", "crw-extras"])
-        self.box = column([self._roles, self._preview, extra_box, self._asked], "crw-form")
+        extra_box = show(ipw.Box(extras, _dom_classes=["crw-fields", "crw-extras"]), False)
+        self._more = ipw.ToggleButton(
+            description="More settings", tooltip="Survivor values, unit, header row"
+        )
+        self._more.observe(lambda event: show(extra_box, event["new"]), "value")
+        look = row([self._preview, self._more], "crw-preview")
+        self.box = column([self._roles, look, extra_box, self._asked], "crw-form")
         self.start(None)
 
     def start(self, content: bytes | str | None) -> None:
@@ -114,6 +119,8 @@ class ReadingForm:
         except Doubt as doubt:
             if doubt.choices:
                 self._keep([*self.questions, self._question(doubt)])
+            else:
+                self._more.value = True
             raise
         finally:
             self._show(roles or (self._loaded and Roles(self._loaded[1], Options())))

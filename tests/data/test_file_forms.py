@@ -154,6 +154,13 @@ def test_what_first_appears_far_down_a_long_file_is_read():
     np.testing.assert_array_equal(data.covariates["load"][-2:], [np.nan, 2])
 
 
+def test_long_columns_of_timestamps():
+    text = "Start,End\n" + "2024-02-28T06:00:00,2024-03-01 18:00\n" * 1500
+    assert set(cr.read_lifedata(text).time) == {2.5}
+    with pytest.raises(ValueError, match="row 1502: column 'End' needs a date, not '2025'"):
+        cr.read_lifedata(text + "2024-01-01,2025")
+
+
 def book(merged=None, **sheets):
     excel = openpyxl.Workbook()
     excel.remove(excel.active)

@@ -162,10 +162,10 @@ def _covariate(roles: Roles, column: Column, notes: list[str]) -> Any:
             notes.append(
                 f"Covariate {column.name!r} is text: {roles.table.place(row)} has {column.text(row)}."
             )
-    codes, cells = column.distinct
-    if len(cells) > 10_000:
+    if len(values) > 10_000 and not column.keys:
         # So many different texts are identifiers, which are not worth the time to tidy.
         return values
+    codes, cells = column.distinct
     return np.array(
         [(tidy(cell) if isinstance(cell, str) else cell) if key(cell) else None for cell in cells],
         dtype=object,

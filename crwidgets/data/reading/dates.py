@@ -1,5 +1,7 @@
 """Columns of dates, and the ages between them."""
 
+from __future__ import annotations
+
 import datetime
 from collections.abc import Sequence
 
@@ -15,6 +17,7 @@ from .words import ENDS, NOTHING, STARTS, header_unit, header_words, key, tidy
 DAY = 86400.0
 #: Excel's serial number of 1 January 1970, and the serial numbers of 1954 to 2119.
 _EPOCH, _SERIALS = 25569, (20_000, 80_000)
+#: The year 2201, in seconds: anything later is a placeholder.
 _TO_COME = 7.3e9
 
 
@@ -39,12 +42,16 @@ def _numeric_date(cell: object) -> object:
 
 def days_between(table: Table, start: Column, end: Column | None, options: Options) -> tuple[Array, Mask]:
     """Return the ages in days, and which rows have no end date and so run to ``options.until``."""
+    columns = [start] if end is None else [start, end]
+    quick = {column: seconds for column in columns if (seconds := _standard_seconds(column)) is not None}
     dayfirst = options.dayfirst
     if dayfirst is None:
-        dayfirst = _find_order(table, [start] if end is None else [start, end])
-    began = _column_seconds(table, start, dayfirst)
+        dayfirst = _find_order(table, [column for column in columns if column not in quick])
+    began, *rest = (
+        quick[each] if each in quick else _column_seconds(table, each, dayfirst) for each in columns
+    )
     table.refuse(np.isnan(began), start, "a date")
-    ended = np.full(len(table), np.nan) if end is None else _column_seconds(table, end, dayfirst)
+    ended = rest[0] if rest else np.full(len(table), np.nan)
     running = np.isnan(ended)
     if running.any():
         if options.until is None:
@@ -93,8 +100,32 @@ def _column_seconds(table: Table, column: Column, dayfirst: bool) -> Array:
 def _seconds(cells: Sequence[object], dayfirst: bool) -> Array:
     """Seconds since 1970, with NaN for what is no date, or is a placeholder such as 9999-12-31."""
     plain = pd.Series([_unambiguous(cell, dayfirst) for cell in cells], dtype=object)
-    stamps = pd.to_datetime(plain, format="mixed", errors="coerce", utc=True).dt.tz_localize(None)
-    micros = stamps.to_numpy().astype("datetime64[us]")
+    return _since_1970(pd.to_datetime(plain, format="mixed", errors="coerce", utc=True))
+
+
+def _standard_seconds(column: Column) -> Array | None:
+    """The quick route for a column that holds nothing but timestamps or ISO 8601 dates."""
+    values = column.values
+    if values.dtype.kind != "M":
+        if len(values) < 1000 or not all(
+            isinstance(c, str) and YEAR_FIRST.fullmatch(c) for c in column.sample
+        ):
+            return None
+        # pandas would read a bare year as its 1 January.
+        if min(map(len, map(str, values.dropna().tolist())), default=0) < 10:
+            return None
+    stamps = pd.to_datetime(
+        values.astype(object) if values.dtype.kind != "M" else values,
+        format="ISO8601",
+        errors="coerce",
+        utc=True,
+    )
+    seconds = _since_1970(stamps)
+    return seconds if np.isnan(seconds).sum() == values.isna().sum() else None
+
+
+def _since_1970(stamps: pd.Series[pd.Timestamp]) -> Array:
+    micros = stamps.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
     seconds: Array = (micros - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     return np.where(seconds < _TO_COME, seconds, np.nan)
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ def text_table(text: str, options: Options) -> Table:
     separator = separator or _find_separator(text, options)
     head = list(islice(_rows(text, separator), HEAD_ROWS + 1))
     lone = [row for row in head if filled(row)]
+    if not lone:
+        raise DataError("the table has no rows of data")
     if len(lone) == 1 and len(lone[0]) > 2 and all(map(as_number, filled(lone[0]))):
         head = [[cell] for cell in lone[0]]
         return grid_table(head, Heading([], [], 0, ["The line is read as a list of times."]), separator)
@@ -168,6 +171,7 @@ def _long_table(
     # While the decimal mark is in doubt, one that never occurs leaves all but whole numbers as text.
     decimal = options.decimal or seen.decimal or ("." if separator == "," else "\x1e")
     types = _column_types(head, heading, width, decimal)
+    blanks: Any = {place: [""] if place in types else ["", "NA", "NaN", "*"] for place in range(width)}
     try:
         body = pd.read_csv(
             io.BytesIO(text.encode(errors="replace")),
@@ -177,7 +181,7 @@ def _long_table(
             skiprows=heading.body,
             dtype=types,
             decimal=decimal,
-            na_values={place: [""] if place in types else ["", "NA", "NaN", "*"] for place in range(width)},
+            na_values=blanks,
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,

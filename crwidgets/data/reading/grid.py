@@ -117,7 +117,7 @@ def body_table(body: pd.DataFrame, heading: Heading, separator: str) -> Table:
         repeated = np.ones(len(body), dtype=bool)
         for place, name in enumerate(names):
             if name is not None and repeated.any():
-                repeated &= (body.iloc[:, place] == name).to_numpy()
+                repeated[repeated] = np.asarray(body.iloc[:, place].array[repeated], dtype=object) == name
         body = body[~repeated] if repeated.any() else body
     end = _end_of_data(body)
     if end < len(body):

@@ -1,5 +1,7 @@
 """Columns of numbers, with either decimal mark, thousands marks, units and the + of a survivor."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from collections import Counter
@@ -33,11 +35,12 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     values, none = column.values, np.zeros(len(table), dtype=bool)
     if values.dtype.kind in "iuf":
         return Numbers(values.to_numpy(float, na_value=np.nan), none, none, none)
-    if column.sample and isinstance(column.sample[0], datetime.timedelta):
-        # Data frames subtract dates; spreadsheets show running hours as [h]:mm.
+    if (spans := _durations(column)) is not None:
+        # Data frames subtract dates; spreadsheets show running hours as [h]:mm:ss.
         unit = "days" if values.dtype.kind == "m" else "hours"
-        spans = pd.to_timedelta(values.where(values.map(lambda cell: isinstance(cell, datetime.timedelta))))
-        floats = (spans / pd.Timedelta(1, "D" if unit == "days" else "h")).to_numpy(float)
+        floats: Array = (
+            (spans / pd.Timedelta(1, "D" if unit == "days" else "h")).to_numpy().astype(np.float64)
+        )
         return Numbers(floats, np.isnan(floats) & values.notna().to_numpy(), none, none, unit)
     mark = decimal or table.decimal or ("." if table.separator == "," else None)
     if mark and values.dtype == object and (plain := _plain_numbers(values.tolist(), mark)):
@@ -46,16 +49,31 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     numbers = [as_number(cell) for cell in cells]
     mark = decimal or _decimal_mark(table, column, numbers)
     unit = next((number.unit for number in numbers if number and number.unit), "")
-    floats, bad = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
+    spelt, bad = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     for place, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
         if number and mark in number.readings and number.unit in ("", unit):
-            floats[place] = number.readings[mark]
+            spelt[place] = number.readings[mark]
         elif key(cell) in _INFINITE:
-            floats[place] = np.inf
+            spelt[place] = np.inf
         else:
             bad[place] = bool(key(cell)) and key(cell) not in NOTHING
     bounds = np.array([number.bound if number else "" for number in numbers])
-    return Numbers(floats[codes], bad[codes], (bounds == ">")[codes], (bounds == "<")[codes], unit)
+    return Numbers(spelt[codes], bad[codes], (bounds == ">")[codes], (bounds == "<")[codes], unit)
+
+
+def _durations(column: Column) -> pd.Series[pd.Timedelta] | None:
+    """A column of durations. Text counts only if it goes past 23 hours, as no time of day does."""
+
+    def hours(cell: object) -> float:
+        found = re.fullmatch(r"([0-9]{1,6}):[0-5][0-9]:[0-5][0-9]", cell) if isinstance(cell, str) else None
+        return np.inf if isinstance(cell, datetime.timedelta) else int(found[1]) if found else -1
+
+    if max(map(hours, column.sample), default=0) < 24:
+        return None
+    values = column.values
+    if values.dtype.kind != "m":
+        values = values.astype(object).where(np.array([hours(cell) >= 0 for cell in values]))
+    return pd.to_timedelta(values)
 
 
 def _plain_numbers(cells: list[str], mark: str) -> tuple[Array, Mask] | None:

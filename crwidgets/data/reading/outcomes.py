@@ -56,16 +56,7 @@ class Outcomes:
     def _labels(self, column: Column, alone: bool) -> list[str]:
         """The outcome that each different cell spells; "" for a blank."""
         codes, cells = column.distinct
-        # Beside a status column, censored= and failed= speak of that column.
-        survivors = keys_of(self.options.censored if alone else None)
-        failures = keys_of(self.options.failed if alone else None)
-        special = dict.fromkeys(words.SURVIVED | {"0"}, CENSORED) | dict.fromkeys(words.UNIDENTIFIED, UNKNOWN)
-        if column.kind == "number":
-            special |= dict.fromkeys(words.NOTHING, "")
-        if column.meaning in ("status", "event"):
-            special |= dict.fromkeys({"s"}, CENSORED)
-        special = {name: outcome for name, outcome in special.items() if name not in failures} | {"": ""}
-        special |= dict.fromkeys(survivors, CENSORED) | dict.fromkeys(keys_of(self.options.unknown), UNKNOWN)
+        special = self._special(column, alone)
         written: dict[str, Counter[str]] = {}
         for cell, rows in zip(cells, np.bincount(codes), strict=True):
             for part in tidy(cell).split("|"):
@@ -76,18 +67,40 @@ class Outcomes:
                 self.notes.append(f"{listing(counter)} are one cause.")
             elif name not in ("", CENSORED, UNKNOWN) and special.get(name):
                 self.notes.append(f"{next(iter(counter))!r} in {column.name!r} means {special[name]}.")
-        if alone and not self.marked.any() and not survivors and not written.keys() & words.SURVIVED:
-            self._check_letters(column, set(written) - set(special), failures)
+        if alone:
+            told = keys_of(self.options.failed) | keys_of(self.options.censored)
+            self._check_names(column, written.keys() - told, special)
         return ["|".join(names[key(part)] for part in tidy(cell).split("|")) for cell in cells]
 
-    def _check_letters(self, column: Column, keys: set[str], failures: set[str]) -> None:
-        """S or C may be a cause, or may stand for suspended or censored."""
-        for letter in sorted((keys & {"s", "c"}) - failures):
-            if letter == "s" or not (keys & {"a", "b"} and column.meaning == "cause"):
-                text = spellings(column).get(letter, letter)
-                failed = [*(self.options.failed or []), text]
-                choices = {"a survivor": {"censored": [text]}, "a cause": {"failed": failed}}
-                raise Doubt(f"Is {text!r} in column {column.name!r} a survivor or a cause?", choices)
+    def _special(self, column: Column, alone: bool) -> dict[str, str]:
+        """The values that name no cause, and the outcome of each."""
+        special = dict.fromkeys(words.SURVIVED | {"0"}, CENSORED) | dict.fromkeys(words.UNIDENTIFIED, UNKNOWN)
+        if column.kind == "number":
+            special |= dict.fromkeys(words.NOTHING, "")
+        if column.meaning in ("status", "event"):
+            special["s"] = CENSORED
+        # Beside a status column, censored= and failed= speak of that column, and a suspension is a part.
+        for name in keys_of(self.options.failed) if alone else {"suspension"}:
+            special.pop(name, None)
+        special |= dict.fromkeys(keys_of(self.options.censored if alone else None), CENSORED)
+        return {"": ""} | special | dict.fromkeys(keys_of(self.options.unknown), UNKNOWN)
+
+    def _check_names(self, column: Column, untold: set[str], special: dict[str, str]) -> None:
+        """Ask about a name that may be a cause, or may stand for a survivor."""
+        marks = {name for name in column.keys if special.get(name) in (CENSORED, "")}
+        doubtful = {name for name in untold - set(special) if words.SURVIVED_PERHAPS.search(name)}
+        if not marks and not self.marked.any():
+            lettered = {"c"} if untold & {"a", "b"} else set()
+            doubtful |= (untold - set(special)) & (words.LEFT_PERHAPS - lettered)
+        if len(marks) > 1 or self.marked.any():
+            doubtful |= untold & {"suspension"}
+        if doubtful:
+            text, options = spellings(column).get(min(doubtful), min(doubtful)), self.options
+            choices = {
+                "a survivor": {"censored": [*(options.censored or []), text]},
+                "a cause": {"failed": [*(options.failed or []), text]},
+            }
+            raise Doubt(f"Is {text!r} in column {column.name!r} a survivor or a cause?", choices)
 
     def _by_cause(self, cause: Column | None, codes: Indices, labels: list[str]) -> Mask:
         survived = self.marked | _rows(codes, labels, CENSORED)
@@ -98,7 +111,8 @@ class Outcomes:
             return survived
         if (self.options.blank or self._blank(cause, blank, CENSORED in labels)) == UNKNOWN:
             return survived
-        self.notes.append(f"A blank in {cause.name!r} is a survivor.")
+        cell = cause.text(int(blank.argmax()))
+        self.notes.append(f"In {cause.name!r}, {cell} marks a survivor.")
         return survived | blank
 
     def _blank(self, column: Column, blank: Mask, marked_otherwise: bool) -> str:

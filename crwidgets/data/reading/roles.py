@@ -34,7 +34,11 @@ class Roles:
 
     def guess(self) -> None:
         """Fill in the open roles, raising a doubt where the table does not settle one."""
-        self._pick("count", self._meaning("count", least=2), "the number of units in each row")
+        # An "n" with zeros in it is more likely a covariate, whose rows would be lost.
+        sure = [
+            each for each in self._meaning("count", least=2) if len(each.name) > 1 or "0" not in each.keys
+        ]
+        self._pick("count", sure, "the number of units in each row")
         self._guess_time()
         if "start" not in self.columns:
             self._guess_earlier_ages()
@@ -42,7 +46,7 @@ class Roles:
         for column in self._meaning("count"):
             if self._is_open("count") and all(key.isdigit() for key in column.keys or {""}):
                 repeats = len(column.keys) < len(self.table)
-                if repeats and "1" in column.keys:
+                if column.rank > 1 or (repeats and "1" in column.keys):
                     self._ask("count", [column], "the number of units in each row", "each row is one unit")
 
     def covariates(self) -> list[Column]:
@@ -155,6 +159,7 @@ class Roles:
         causes = self._meaning("cause")
         self._pick("cause", [column for column in causes if not _is_plain_status(column)], "the cause")
         statuses = [column for column in self._meaning(*STATUSES) if not holds_dates(column)]
+        statuses = [column for column in statuses if column.rank > 1 or _is_flag(column)]
         statuses += [column for column in self._free() if _is_plain_status(column) and column not in statuses]
         plain = [column for column in statuses if _is_plain_status(column) or _is_flag(column)]
         if "cause" in self.columns and self.columns["cause"].keys & (words.SURVIVED | {"0"}):

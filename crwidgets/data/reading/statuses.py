@@ -24,13 +24,20 @@ def names_causes(column: Column, options: Options) -> bool:
     keys = set(spellings(column)) - words.NOTHING
     survivors = keys & (words.SURVIVED | words.SURVIVED_LETTERS | {"0"} | keys_of(options.censored))
     rest = keys - survivors - words.UNIDENTIFIED - keys_of(options.unknown)
-    if options.failed or rest & words.FAILED or rest <= words.DIED | words.YES | words.NO:
+    if rest & words.FAILED or rest <= words.DIED | words.YES | words.NO:
+        return False
+    # Naming the failures leaves a status column as it is, unless it only settles a doubt about one name.
+    if options.failed and not all(map(_is_doubtful, keys_of(options.failed))):
         return False
     if column.meaning in ("survived", "censor") or (column.meaning == "failed" and column.kind == "number"):
         return False
-    if column.meaning == "event" and column.kind == "text":
+    if column.meaning in ("event", "failed") and column.kind == "text":
         return True
-    return bool(survivors) and len(rest) > 1
+    return bool(survivors) and (len(rest) > 1 or (column.kind == "number" and "0" in survivors))
+
+
+def _is_doubtful(name: str) -> bool:
+    return name in words.LEFT_PERHAPS | {"suspension"} or bool(words.SURVIVED_PERHAPS.search(name))
 
 
 def split_status(column: Column, named: Mask | None, options: Options) -> tuple[set[str], set[str]]:

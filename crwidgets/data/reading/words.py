@@ -12,6 +12,8 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 
 def tidy(value: object) -> str:
     """A cell as text, without stray spaces or control characters. Whole numbers lose their point."""
+    if isinstance(value, str) and value.isascii() and value.isprintable():
+        return " ".join(value.split())
     if isinstance(value, bool | np.bool_):
         return str(value)
     if isinstance(value, Real):
@@ -49,6 +51,9 @@ FAILED = _words(
 )
 #: Failures in a status column, but causes in their own right beside others.
 DIED = _words("d dead death died deceased")
+#: Names that may be causes or survivors: the first always, the second where nothing else marks survivors.
+SURVIVED_PERHAPS = re.compile(r"(?<!un)censor|suspended|notfail|nofail|^still|^surviv")
+LEFT_PERHAPS = _words("s c -1 removed withdrawn retired")
 SURVIVED_LETTERS = _words("s c rc +")
 UNIDENTIFIED = _words(
     "unknown unk ? ?? ??? undetermined unidentified not_known not_determined unknown_cause cause_unknown "
@@ -79,6 +84,7 @@ _AGE = (
     "zeit|lebensdauer|laufzeit|ausfallzeit|laufleistung|temps|duree|tiempo|tempo|"
     + "|".join(word for word in UNITS if word.endswith(("s", "en", "ge", "km", "ate")) and len(word) > 1)
 )
+_FAULT = r"(.* )?(fail\w*|fault|defect|damage|death|fracture|primary|main)"
 _OF = r"(?: (?:time|age|in|at|of|" + "|".join(UNITS) + "))*"
 #: A meaning, how sure a header that matches is of it, and the pattern. The first match counts.
 _HEADERS = [
@@ -94,11 +100,15 @@ _HEADERS = [
         ("upper", 2, rf"(end|stop|to|t ?stop|time ?2){_OF}"),
         ("from", 2, rf"(start|begin|from|time ?1|t ?0){_OF}|(age|{_AGE}) at (start|install\w*)"),
         ("time", 2, rf"(age|{_AGE}) (to|at|until|till|before|of) .*|state end time.*"),
-        ("cause", 2, r"(.* )?(cause|causes|mode|modes|mechanism)( (of \w+|code|id|name|type|no|number))?"),
+        (
+            "cause",
+            2,
+            rf"((.* )?causes?|({_FAULT} )?(modes?|mechanism))( (of \w+|code|id|name|type|no|number))?",
+        ),
         ("cause", 2, r"(fail\w*|fault|defect|event) (type|code|reason|category)|type of (failure|event)"),
         ("cause", 2, r"\w*ursache|ausfallart|fehlerart|causa( de \w+)?|modo( de \w+)?|mode de \w+|failcode"),
         ("cause", 2, r"failuremode|failmode|etype|failed (part|component)"),
-        ("cause", 1, r"subset id( 1)?|(.* )?reason( for \w+)?|fault|defect|risk|fm"),
+        ("cause", 1, r"subset id( 1)?|(.* )?reason( for \w+)?|fault|defect|fm|(failure|fault) desc\w*"),
         (
             "count",
             2,
@@ -108,20 +118,21 @@ _HEADERS = [
         ("count", 1, r"number|num|units|weight|weights|wt"),
         ("time", 2, rf"(.* )?({_AGE})( .*)?|[a-z]{{1,4}}time|t|(exit|failure) age|exit|hr"),
         ("time", 1, r"age|day|week|month|hour|cycle|cycle count|survival|usage|strength|load|x"),
-        ("censor", 2, r"(.* )?(cens|censor|censoring|cnsr)( (code|flag|indicator|status|type|id))?|c"),
+        ("censor", 2, r"(.* )?(cens|censor|censoring|cnsr)( (code|flag|indicator|status|type|id))?"),
+        ("censor", 1, r"c"),
         (
             "survived",
             2,
             r"(.* )?(censored|suspended|suspensions?|survived|survivors?|alive|running|zensiert)",
         ),
         ("failed", 2, r"(.* )?(fail|failed|failures?|dead|deaths?|died|observed|events|ausgefallen)"),
-        ("failed", 2, r"(event|fail\w*|death) (flag|indicator|occurred)|delta"),
+        ("failed", 2, r"(event|fail\w*|death) (flag|indicator|occurred)"),
         (
             "status",
             2,
             r"(.* )?(status|state)( (code|f or s|f s))?|f?u?stat(us)?|f (or )?s|zustand|estado|etat",
         ),
-        ("event", 2, r"event|outcome|result"),
+        ("event", 2, r"event|outcome|result|delta"),
         ("unit", 0, r"(system|unit|serial|machine|engine|asset|subject|patient)( (id|no|number))?|id|s ?n"),
         (
             "other",
