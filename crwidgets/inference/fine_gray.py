@@ -1,6 +1,6 @@
 """Fine and Gray's regression of a subdistribution hazard, by running sums over the sorted times."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -111,32 +111,39 @@ class FineGray(HazardRegression):
         total, means = partial.means(risks)
         steps = sets.failures / total
         exposure = sets.exposure(steps)
+        through_weights = _through_weights(sets, risks, steps)
         influence = np.empty_like(partial.z)
-        for k, (z, mean) in enumerate(zip(partial.z, means, strict=True)):
-            influence[k] = risks * (sets.exposure(steps * mean) - z * exposure)
-            influence[k, sets.rows] += z[sets.rows] - mean[sets.slots]
-            if sets.censoring is not None:
-                influence[k] += _through_weights(sets, sets.censoring, risks, z, steps, mean)
+        for row, z, mean in zip(influence, partial.z, means, strict=True):
+            np.multiply(risks, sets.exposure(steps * mean) - z * exposure, out=row)
+            row[sets.rows] += z[sets.rows] - mean[sets.slots]
+            row += through_weights(z, mean)
         influence = inverse_information @ influence
-        covariance: Array = (influence * sets.data.count) @ influence.T
+        influence *= np.sqrt(sets.data.count)
+        covariance: Array = influence @ influence.T
         return covariance
 
 
-def _through_weights(
-    sets: _Lingering, censoring: RiskSets, risks: Array, z: Array, steps: Array, mean: Array
-) -> Array:
-    """Each unit's influence on one score through the estimated censoring curve: Fine and Gray's ψ."""
-    rivals, size = sets.rivals, len(censoring.times) + 1
+def _through_weights(sets: _Lingering, risks: Array, steps: Array) -> Callable[[Array, Array], Array | float]:
+    """Fine and Gray's ψ: each unit's influence on one score through the estimated censoring curve."""
+    censoring, rivals = sets.censoring, sets.rivals
+    if censoring is None:
+        return lambda z, mean: 0.0
     weights = (risks * sets.data.count)[rivals] / sets.then
-    gone, gone_z = (
-        np.cumsum(np.bincount(censoring.stop[rivals], values, size)[:-1])
-        for values in (weights, weights * z[rivals])
-    )
-    ahead = np.searchsorted(sets.times, censoring.times)
-    effect = gone_z * sets.remaining(steps)[ahead] - gone * sets.remaining(steps * mean)[ahead]
-    effect /= censoring.at_risk
-    influence = -censoring.exposure(effect * censoring.failures / censoring.at_risk)
-    influence[censoring.rows] += effect[censoring.slots]
+    behind, ahead = censoring.stop[rivals], np.searchsorted(sets.times, censoring.times)
+
+    def gone(values: Array) -> Array:
+        sums = np.cumsum(np.bincount(behind, values, len(ahead) + 1)[:-1], dtype=float)
+        return sums / censoring.at_risk
+
+    lingering, to_come = gone(weights), sets.remaining(steps)[ahead]
+    rate = censoring.failures / censoring.at_risk
+
+    def influence(z: Array, mean: Array) -> Array:
+        effect = gone(weights * z[rivals]) * to_come - lingering * sets.remaining(steps * mean)[ahead]
+        result = censoring.exposure(-effect * rate)
+        result[censoring.rows] += effect[censoring.slots]
+        return result
+
     return influence
 
 

@@ -126,7 +126,8 @@ class LifeRegression(Regression):
         self.data, self.causes, self._design, self.n = data, tuple(self._families), design, design.data.n
         self._estimates: dict[str, Array] = {}
         self.logliks: dict[str, float] = {}
-        names, rows = [INTERCEPT, *design.columns, LOG_SIGMA], {}
+        rows: dict[tuple[str, str], Array] = {}
+        names = [INTERCEPT, *design.columns, LOG_SIGMA]
         uncentre, scale = np.eye(len(names)), np.r_[1.0, design.scale, 1.0]
         uncentre[0, 1:-1] = -design.centre / design.scale
         for cause, kind in self._families.items():

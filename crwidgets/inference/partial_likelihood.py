@@ -125,7 +125,8 @@ class HazardRegression(Regression):
         self._beta, point = partial.maximum(design, cause)
         self._log_baseline = partial.log_baseline(self._beta)
         self.loglik, self.loglik_null = point.loglik, partial.null.loglik
-        errors = np.sqrt(np.diag(self._covariance(partial, np.linalg.inv(point.information))))
+        inverse = np.asarray(np.linalg.inv(point.information), dtype=float)
+        errors = np.sqrt(np.diag(self._covariance(partial, inverse)))
         self._report(
             pd.Index(design.columns, name="covariate"), self._beta / design.scale, errors / design.scale
         )

@@ -18,7 +18,8 @@ class RiskSets:
 
     def __init__(self, data: LifeData, events: Mask) -> None:
         self.data = data
-        self.order = np.argsort(data.time)
+        in_order = (data.time[1:] >= data.time[:-1]).all()
+        self.order = np.arange(len(data)) if in_order else np.argsort(data.time)
         self._sorted = data.time[self.order]
         self.rows: Indices = self.order[events[self.order]]
         moments = data.time[self.rows]
@@ -33,8 +34,9 @@ class RiskSets:
     @cached_property
     def stop(self) -> Indices:
         """For each row, the number of event times up to and including its own time."""
+        starts = np.searchsorted(self._sorted, self.times)
         stop = np.empty(len(self.data), dtype=np.intp)
-        stop[self.order] = np.searchsorted(self.times, self._sorted, side="right")
+        stop[self.order] = np.repeat(np.arange(len(starts) + 1), np.diff(starts, prepend=0, append=len(stop)))
         return stop
 
     @cached_property

@@ -63,7 +63,7 @@ def linear_time(scene: Scene) -> Axis:
 
 def corners(estimate: StepEstimate) -> Array:
     """The times at which to draw an estimate: 0, a few hundred of its steps, and its last observation."""
-    return np.r_[0.0, estimate.times[thin(len(estimate.times), 300)], estimate.data.time.max()]
+    return np.concatenate([[0.0], estimate.times[thin(len(estimate.times), 300)], [estimate.data.time.max()]])
 
 
 def _shaded(t: Array, low: Array, high: Array, color: str, label: str = "", opacity: float = 0.15) -> Layer:

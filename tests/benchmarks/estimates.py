@@ -50,15 +50,17 @@ def our_regression(method, time, cause, x):
     return method(cr.LifeData(time, cause, covariates={f"x{k}": column for k, column in enumerate(x.T)}), 1)
 
 
-def regression_row(name, method, peer, n=10_000):
+def regression_row(name, method, peer, n=10_000, **matching):
+    """The peer is timed with its defaults; ``matching`` makes it give the same kind of standard error."""
     time, cause, x = covariate_data(n)
     ours, theirs = (
         partial(our_regression, method, time, cause, x),
-        partial(peer.fit, x, time=time, event=cause),
+        partial(peer().fit, x, time=time, event=cause),
     )
-    assert_allclose(ours().coefficients, theirs().coef_, atol=1e-5)
-    assert_allclose(ours().standard_errors, theirs().se_, rtol=0.05)
-    return Row(f"{name}, n = {n:,}, 5 covariates", "comprisk", seconds(ours), seconds(theirs), 2)
+    answer = peer(**matching).fit(x, time=time, event=cause)
+    assert_allclose(ours().coefficients, answer.coef_, atol=1e-5)
+    assert_allclose(ours().standard_errors, answer.se_, rtol=1e-3)
+    return Row(f"{name}, n = {n:,}, 5 covariates", "comprisk", seconds(ours, 20), seconds(theirs, 20), 2)
 
 
 def run() -> list[Row]:
@@ -67,8 +69,8 @@ def run() -> list[Row]:
     return [
         incidence_row(10_000),
         incidence_row(1_000_000),
-        regression_row("Cox", cr.cox, comprisk.CauseSpecificCox()),
-        regression_row("Fine–Gray", cr.fine_gray, comprisk.FineGrayRegression()),
+        regression_row("Cox", cr.cox, comprisk.CauseSpecificCox),
+        regression_row("Fine–Gray", cr.fine_gray, comprisk.FineGrayRegression, robust_se=True),
     ]
 
 
