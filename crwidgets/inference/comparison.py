@@ -168,7 +168,7 @@ def _refuse_different_data(fits: Mapping[str, Fit]) -> None:
             causes = set(ours) - {CENSORED} != set(theirs) - {CENSORED}
             hint = "; their causes differ, so fit all to the same causes, or all to data.masked()" * causes
             raise ValueError(
-                f"{first!r} and {name!r} are fits of different data, so their likelihoods cannot be compared{hint}"
+                f"{first!r} and {name!r} are fits of different data, so they cannot be compared{hint}"
             )
 
 
@@ -223,8 +223,8 @@ def likelihood_ratio(
     nothing = _NOTHING + 1e-12 * abs(simpler.loglik)
     if statistic < -100 * nothing:
         raise ValueError(
-            f"fuller fits worse than simpler (log-likelihood {fuller.loglik:.6g} against {simpler.loglik:.6g}), "
-            "so the models are not nested; use compare"
+            f"fuller fits worse than simpler (log-likelihood {fuller.loglik:.6g} against "
+            f"{simpler.loglik:.6g}), so the models are not nested; use compare"
         )
     statistic = statistic if statistic > nothing else 0.0
     law = chi_bar(simpler, fuller) if replicates is None else None

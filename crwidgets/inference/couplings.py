@@ -26,7 +26,7 @@ class Coupling(NamedTuple):
 def level(part: object, name: str, own: str, x: float, latent: bool) -> Coupling | None:
     """A family's level at the log time ``x``, amid the data, where it hardly depends on the shape.
 
-    With ``latent``, a line keeps its location: in that the way to a spike is straight, and so is quickly seen.
+    With ``latent``, a line keeps its location: the way to a spike is then straight, and soon seen.
     """
     prefix = name.removesuffix(own)
     if isinstance(part, ModifiedWeibull) and own == "alpha":

@@ -20,7 +20,7 @@ from ..models.family import Family
 from ..models.frailty import GammaFrailty
 from ..models.gamma import Gamma
 from ..models.gumbel_exponential import GumbelExponential
-from .fitting_scale import families_in
+from .fitting_scale import Link, families_in
 from .results import Fit
 from .search import NoMaximumError
 
@@ -36,10 +36,10 @@ _MOST_UNITS = 2_000_000
 
 
 def chi_bar(simpler: Fit, fuller: Fit) -> Law | None:
-    """The large-sample null law (Self and Liang 1987), or None where it has no closed form.
+    """The large-sample null law, or None where it has no closed form.
 
-    Each added parameter that the null hypothesis puts on a limit of its domain counts half of the time. Several
-    of them do so independently only if the likelihood splits between them.
+    Each added parameter that the null hypothesis puts on a limit of its domain counts half of the time.
+    Several of them do so independently only if the likelihood splits between them.
     """
     irregular = any(fit._summit and fit._summit.flat for fit in (simpler, fuller))
     if irregular or (simpler._summit and simpler._normal.boundary) or not _is_nested(simpler, fuller):
@@ -48,18 +48,19 @@ def chi_bar(simpler: Fit, fuller: Fit) -> Law | None:
     rename = _renaming(simpler, fuller)
     free = {rename(name) for name in null.names}
     values = {rename(name): value for name, value in simpler.model.parameters.items()}
-    edges = [
-        name
-        for name in scale.leaders
-        if (link := scale.links[name]).floor > -math.inf and name not in free
-        if (name not in values and link.floor == 0 and not link.declared.lower < 0 < link.declared.upper)
-        or name in values
-        and link.coordinate(values[name]) in (link.floor, link.ceiling)
-    ]
+    added = [name for name in scale.leaders if name not in free]
+    edges = [name for name in added if _on_limit(scale.links[name], values.get(name))]
     q, df = len(edges), fuller._size - simpler._size
     if q > df or (q > 1 and not _splits(fuller, edges)):
         return None
     return {df - q + i: Fraction(math.comb(q, i), 2**q) for i in range(q + 1)}
+
+
+def _on_limit(link: Link, value: float | None) -> bool:
+    """Whether a parameter's null value is a closed limit. An absent one is as near 0 as it can be."""
+    if value is None:
+        return link.floor > -math.inf and not link.declared.lower < 0 < link.declared.upper
+    return link.coordinate(value) in (link.floor, link.ceiling)
 
 
 def tail(law: Law, statistic: float) -> float:
@@ -97,7 +98,7 @@ def _is_nested(simpler: Fit, fuller: Fit) -> bool:
         a is not theirs[p] and (a, theirs[p]) not in _CONTAINED for p, a in ours.items()
     ):
         return False
-    if fuller._problem.latent and any(theirs[p] is not a for p, a in ours.items()) and len(ours) > 1:
+    if len(ours) > 1 and not simpler._problem.known.any():  # Hidden risks that are alike lose their identity.
         return False
     if any(rename(name) in fuller._fixed for name in simpler._problem.scale.names):
         return False
@@ -141,8 +142,8 @@ class Study:
     """The way in which a fit's data were collected, so that it can be repeated on the fitted model.
 
     Each unit keeps its entry time. A survivor keeps its censoring time, and a failure draws one from the
-    Kaplan–Meier estimate of censoring beyond its own time (Davison and Hinkley's conditional bootstrap). Causes are
-    masked, and times known only to an inspection, as often as they were.
+    Kaplan–Meier estimate of censoring beyond its own time (a conditional bootstrap). Causes are masked, and
+    times known only to an inspection, as often as they were.
     """
 
     def __init__(self, fit: Fit) -> None:

@@ -120,7 +120,7 @@ def climb(
             curvature = _positive(information)
             step = _newton_step(surface, z, gradient, curvature)
             gain, before = float(gradient @ step), height
-            if gain > 100 * _GAIN + 1e-14 * abs(height):
+            if not attempt or gain > 100 * _GAIN + 1e-14 * abs(height):
                 z, height, gradient = _quasi_newton(surface, start, z, height, gradient, curvature, stop)
                 if stop(z) or (attempt and height <= before and gain > 1e-4):
                     break

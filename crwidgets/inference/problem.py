@@ -14,6 +14,7 @@ from ..arguments import Array, Mask, listing, position
 from ..data.causes import CENSORED
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
+from ..models.mixtures import Mixed
 from ..models.model import Model
 from .fitting_scale import FittingScale
 from .likelihood import Likelihood, lifetimes_in, open_causes
@@ -33,6 +34,9 @@ class Problem:
     model: Any
     fixed: tuple[str, ...] = ()
     tied: tuple[tuple[str, ...], ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self.data, self.model, self.fixed, self.tied)
 
     @property
     def rows(self) -> LifeData:
@@ -75,7 +79,8 @@ class Problem:
         hidden = any(
             len(part.causes) > 1 for part in lifetimes_in(self.model)[1:] if part.causes != self.model.causes
         )
-        return bool(hidden or (masked and (self.known.min() < _FEW or masked > 0.8 * self.events)))
+        scarce = self.known.min() < _FEW and (masked or isinstance(self.model, Mixed))
+        return bool(hidden or scarce or masked > 0.8 * self.events)
 
     @cached_property
     def _log_times(self) -> tuple[float, float]:
@@ -90,7 +95,7 @@ class Problem:
 
     @property
     def _reach(self) -> float:
-        """How extreme a shape may get before it counts as a runaway; more for data that are themselves narrow."""
+        """How extreme a shape may get before it counts as a runaway; more so for narrow data."""
         spread = self._log_times[1]
         narrow = max(0.0, -math.log(5 * spread)) if spread > 1e-12 else 0.0
         return math.log(30) + narrow if self.latent else math.log(1e4) + 2 * narrow

@@ -50,7 +50,7 @@ class Profile:
         return self.height - found.height, scale.model(found.z)
 
     def limit(self, side: int, cut: float) -> float:
-        """The u on one side at which the profile has fallen by ``cut``; the end of the link if it never does."""
+        """The u on one side where the profile has fallen by ``cut``; the link's end if it never does."""
         from scipy.optimize import brentq  # slow to import, and most fits never need it
 
         def miss(u: float) -> float:

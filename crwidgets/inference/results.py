@@ -83,8 +83,8 @@ class Fit:
             )
         for name in normal.boundary:
             notes.append(
-                f"{name} = {self.model._slots[name].value:g} is on the boundary of its range. Its interval is "
-                "one-sided, from the profile likelihood; the other standard errors take it as known."
+                f"{name} = {self.model._slots[name].value:g} is on the boundary of its range. Its interval "
+                "is one-sided, from the profile likelihood; the other standard errors take it as known."
             )
         for name in filter(self._is_vague, self._problem.scale.leaders):
             notes.append(
@@ -132,7 +132,7 @@ class Fit:
             >>> import crwidgets as cr
             >>> fit = cr.fit(cr.LifeData([12, 20, 25, 31, 44, 58]), cr.Weibull)
             >>> [round(limit) for limit in fit.interval("quantile", 0.1)]
-            [5, 29]
+            [6, 30]
         """
         if not isinstance(self.data, LifeData):
             raise ValueError("interval needs a fit to life data; for an event history, use intervals()")
@@ -195,8 +195,8 @@ class Fit:
             np.where(problem.open[problem.rows._codes[problem.rows.failed]].T, rates, -np.inf)
         )
         return [
-            f"{cause!r} accounts for only about {failures:.1f} of the failures, so it may be a chance cluster "
-            "rather than a cause, and its Wald intervals are too narrow."
+            f"{cause!r} accounts for only about {failures:.1f} of the failures, so it may be a chance "
+            "cluster rather than a cause, and its Wald intervals are too narrow."
             for cause, failures, known in zip(
                 self.model.causes, np.exp(shares) @ rows.count, problem.known, strict=True
             )
@@ -264,6 +264,9 @@ class Fit:
             f"log-likelihood {self.loglik:.3f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}",
         ]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (self._problem, self.model, self.loglik, self._summit, self._families)
+
     def __repr__(self) -> str:
         return "\n".join([*self._heading(), repr(self.model), *self.notes])
 
@@ -291,7 +294,7 @@ class Summary(str):
 
 
 def _linked(quantity: str, at: Array, cause: object, fitted: Any) -> Callable[[Any], Array]:
-    """A quantity as a function of the model, on an unbounded scale: ln, or ln(−ln(1 − p)) for a probability."""
+    """A quantity as a function of the model, on an unbounded scale: its log, or ln(−ln(1 − p))."""
     if cause is not None:
         cause = fitted.causes[cause_index(cause, fitted.causes)]
         if quantity in ("cdf", "quantile", "mean") and not hasattr(fitted, "marginal"):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from ..arguments import Array, Mask, listing
+from .likelihood import loglik
 from .optimiser import Climb, Surface, climb
 from .problem import Problem
 from .starts import starting_points
@@ -49,8 +50,8 @@ def search(problem: Problem, own: bool) -> Summit:
             if flat or not problem.latent:
                 break
             notes.append(
-                "The likelihood is higher still, with no maximum, where one part of the model becomes a spike "
-                "on a few failures or vanishes. This fit is the best interior maximum that was found."
+                "The likelihood is higher still, with no maximum, where one part of the model becomes a "
+                "spike on a few failures or vanishes. This fit is the best interior maximum that was found."
             )
         if flat and problem.latent:
             notes.append(_SINGLE)
@@ -71,20 +72,18 @@ def _climbs(problem: Problem, surface: Surface, own: bool) -> list[Climb]:
             np.abs(gap).max(initial=0) < 0.2 and gap @ curvature @ gap < 0.1 for gap, curvature in gaps
         )
 
-    for start in starting_points(problem, own):
-        found = climb(scout, start, lambda z: walled(z) or familiar(z))
+    starts = starting_points(problem, own)
+    heights = [scout.height(start) for start in starts]
+    # A start far from the data, such as a model in another unit of time, is slow to climb: a last resort.
+    remote = [height < max(heights) - 10 * problem.events for height in heights]
+    for i in np.argsort(remote, kind="stable"):
+        if remote[i] and not problem.latent and any(found.information is not None for found in climbs):
+            break
+        found = climb(scout, starts[i], lambda z: walled(z) or familiar(z))
         if found.height > -math.inf and (found.information is not None or not familiar(found.z)):
             climbs.append(found)
     if not climbs:
-        # An error that the model raises itself says more than ours.
-        if problem.likelihood:
-            problem.likelihood(problem.model)
-        else:
-            problem.model._history_loglik(problem.data)
-        raise ValueError(
-            f"the data are impossible under {problem.model!r:.200} and under every other start that was "
-            "tried; give a model that is nearer to the data"
-        )
+        _refuse_impossible(problem)
     if rough is problem.likelihood:
         return climbs
     distinct = {round(found.height, 3): found for found in reversed(climbs)}
@@ -95,6 +94,14 @@ def _climbs(problem: Problem, surface: Surface, own: bool) -> list[Climb]:
         else climb(surface, found.z, walled)._replace(start=found.start)
         for found in reversed(distinct.values())
     ]
+
+
+def _refuse_impossible(problem: Problem) -> NoReturn:
+    loglik(problem.model, problem.data)  # An error that the model raises itself says more than ours.
+    raise ValueError(
+        f"the data are impossible under {problem.model!r:.200} and under every other start that was tried; "
+        "give a model that is nearer to the data"
+    )
 
 
 def _walled(problem: Problem, z: Array) -> Mask:
@@ -176,8 +183,8 @@ def _reason(problem: Problem, lost: Climb) -> str:
     subject = f"cause {blamed[0]!r}" if blamed else "this model"
     if refusal := _refusal(problem, lost.z):
         return (
-            f"the likelihood has no maximum inside the model: it still rises where the model ends ({refusal}). "
-            "Tie or fix some parameters, or fit a model without that condition."
+            f"the likelihood has no maximum inside the model: it still rises where the model ends "
+            f"({refusal}). Tie or fix some parameters, or fit a model without that condition."
         )
     if problem.latent and problem.known.sum() < problem.events:
         return (
@@ -191,12 +198,13 @@ def _reason(problem: Problem, lost: Climb) -> str:
     if rows.entry is not None and rows.entry.any():
         return (
             f"the likelihood has no maximum for {subject}: it keeps rising as {trend}. Under late entry this "
-            "happens when the hazard falls faster than the family allows. Fix the shape, or try another family."
+            "happens when the hazard falls faster than the family allows. Fix the shape, or change family."
         )
-    if not 1e-280 < abs(dict(zip(problem.scale.names, _values(problem, lost.z), strict=True))[name]) < 1e280:
+    value = _values(problem, lost.z)[problem.scale.names.index(name)]
+    if value and not 1e-280 < abs(value) < 1e280:
         return (
-            f"the search found no maximum of the likelihood for {subject}: it was still rising as {trend} out "
-            "of the range of a float. Give the times in a unit that brings them near 1."
+            f"the search found no maximum of the likelihood for {subject}: it was still rising as {trend} "
+            "out of the range of a float. Give the times in a unit that brings them near 1."
         )
     return (
         f"the search found no maximum of the likelihood for {subject}: it was still rising as {trend}. "
@@ -210,7 +218,7 @@ def _values(problem: Problem, z: Array) -> list[float]:
 
 
 def _refusal(problem: Problem, z: Array) -> str:
-    """What the model says if it exists at ``z`` but not a hair's breadth away, for a reason other than overflow."""
+    """What the model says if it refuses a combination of values right beside ``z``."""
     scale = problem.scale
     for move in np.vstack([np.eye(len(z)), -np.eye(len(z))]):
         values = _values(problem, np.clip(z + 0.01 * move, scale.lower, scale.upper))
@@ -225,6 +233,6 @@ def _refusal(problem: Problem, z: Array) -> str:
 def only_failure_last(cause: str, time: float) -> str:
     """The reason why a cause that is seen only at the largest time has no estimate."""
     return (
-        f"cause {cause!r} fails only at the largest time, {time:g}, so the likelihood has no maximum: it grows "
-        "without bound as the distribution narrows to a spike there. Fix its shape, or fit an Exponential."
+        f"cause {cause!r} fails only at the largest time, {time:g}, so the likelihood has no maximum: it "
+        "grows without bound as the distribution narrows to a spike. Fix its shape, or fit an Exponential."
     )

@@ -20,8 +20,8 @@ from .weibull import Exposure
 #: A Weibull's log scale and shape.
 Guess = tuple[float, float]
 Values = dict[str, float]
-#: For hidden parts, from the first to the last: factors on the pooled shape, shifts of the pooled line in ln H,
-#: and the first part's weight. Crossing lines suit competing risks, and parallel ones a mixture.
+#: For hidden parts, from the first to the last: factors on the pooled shape, shifts of the pooled line in
+#: ln H, and the first part's weight. Crossing lines suit competing risks, and parallel ones a mixture.
 _PATTERNS = (
     ((0.7, 2.0), (-0.7, -0.7), 0.5),
     ((0.4, 1.2), (-2.0, -0.1), 0.2),
@@ -29,6 +29,14 @@ _PATTERNS = (
     ((0.9, 15.0), (0.0, -20.0), 0.9),
 )
 _MIXED = (((2.0, 2.0), (2.5, -0.7), 0.4), ((2.0, 1.2), (6.0, 0.0), 0.15), ((1.2, 3.0), (0.5, -2.0), 0.75))
+#: Small samples have more local maxima, and are quick to search: also try weak parts and narrow ones.
+_FURTHER = (((1.0, 2.2), (0.0, -3.5), 0.9), ((1.0, 4.0), (0.0, -4.5), 0.9), ((0.2, 1.1), (-3.0, 0.0), 0.05))
+_FURTHER_MIXED = (
+    ((0.9, 7.0), (0.0, -1.0), 0.75),
+    ((0.9, 7.0), (0.0, 5.0), 0.8),
+    ((6.0, 1.1), (16.0, 0.0), 0.08),
+)
+_SMALL = 200
 
 
 def starting_points(problem: Problem, own: bool) -> list[Array]:
@@ -107,7 +115,10 @@ def _spread(problem: Problem, families: dict[str, Family], pooled: Guess) -> Ite
     weights = [name for name in problem.scale.names if slots[name].declared.simplex]
     alike = len({type(family) for family in families.values()}) == 1 and not problem.fixed
     orders = list(islice(permutations(families), 1 if alike and not problem.known.any() else 6))
-    for factors, shifts, first in (_MIXED + _PATTERNS[:3]) if weights else _PATTERNS:
+    patterns = [*_MIXED, *_PATTERNS[:3]] if weights else list(_PATTERNS)
+    if problem.events < _SMALL:
+        patterns += _FURTHER_MIXED if weights else _FURTHER
+    for factors, shifts, first in patterns:
         k = len(families)
         shapes, levels = pooled[1] * np.geomspace(*factors, k), np.linspace(*shifts, k)
         for order in orders:

@@ -25,8 +25,8 @@ def normal_quantile(level: float) -> float:
 class Normal:
     """The estimate's distribution on the fitting scale, from the observed information.
 
-    An estimate on a boundary is held there. Directions in which the likelihood is flat are kept apart: whatever
-    changes along them has an infinite variance.
+    An estimate on a boundary is held there. Directions in which the likelihood is flat are kept apart:
+    whatever changes along them has an infinite variance.
     """
 
     def __init__(self, scale: FittingScale, summit: Summit) -> None:
@@ -106,7 +106,7 @@ class Normal:
         return found
 
     def band(self, f: Callable[[Any], Array], model: Any, level: float) -> tuple[Array, Array]:
-        """Wald limits for a function of the model. A value that is ±∞ is certain; one that may be, unknown."""
+        """Wald limits for a function of the model. Where it is ±∞, so are both limits."""
         width, flat = normal_quantile(level), self.ridges.shape[1]
         with np.errstate(all="ignore"):
             centre = f(model)
