@@ -132,7 +132,7 @@ def _through_weights(sets: _Lingering, risks: Array, steps: Array) -> Callable[[
     behind, ahead = censoring.stop[rivals], np.searchsorted(sets.times, censoring.times)
 
     def gone(values: Array) -> Array:
-        sums = np.cumsum(np.bincount(behind, values, len(ahead) + 1)[:-1], dtype=float)
+        sums: Array = np.cumsum(np.bincount(behind, values, len(ahead) + 1)[:-1], dtype=float)
         return sums / censoring.at_risk
 
     lingering, to_come = gone(weights), sets.remaining(steps)[ahead]
