@@ -215,7 +215,14 @@ class Lifetime(Model):
         if len(self.causes) == 1:
             with np.errstate(over="ignore"):
                 return np.asarray(self.cdf(np.exp(x))[None])
-        return np.minimum(np.exp(log_cumulative(lambda u: self._at(u).log_densities, x, self._knots)), 1.0)
+        found = np.exp(
+            log_cumulative(lambda u: self._at(u).log_densities, np.minimum(x, X_LIMIT), self._knots)
+        )
+        if (x == np.inf).any() and self._on_grid[-1] < _LANDMARKS[-1]:
+            # Lives too long for a float end by each cause as the last of the others do.
+            last = self._at(np.array([X_LIMIT]))
+            found[:, x == np.inf] += last.shares * (np.exp(-last.H) - self.sf(np.inf))
+        return np.minimum(found, 1.0)
 
     @cached_property
     def _probabilities(self) -> Array:

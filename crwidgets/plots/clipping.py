@@ -30,6 +30,13 @@ def inside(values: Array | float, axis: Axis) -> Array:
     return np.asarray((values >= min(axis.limits)) & (values <= max(axis.limits)))
 
 
+def in_view(plot: Plot) -> bool:
+    """Whether any of the plot's bold curves, or with none any of its layers, lies within its axes."""
+    drawn = [layer for layer in plot.layers if isinstance(layer, Curve | Area | Points)]
+    main = [layer for layer in drawn if isinstance(layer, Curve) and layer.bold] or drawn
+    return any((inside(layer.x, plot.x) & inside(layer.y, plot.y)).any() for layer in main)
+
+
 def legend_entries(plot: Plot) -> list[Curve | Area | Points]:
     """The first layer with each label."""
     entries: dict[str, Curve | Area | Points] = {}

@@ -53,7 +53,7 @@ def hazard_plot(scene: Scene) -> Plot:
         total, by_cause = np.exp(scene.hazards.log_rate - scene.x), np.exp(scene.hazards.log_rates - scene.x)
         others = other_curves(scene, lambda at: np.exp(at.log_rate - scene.x))
     seen = total[_living(scene)]
-    axis = fitted_axis("", seen, seen / (8 if len(by_cause) > 1 else 2), seen * 2, log=True)
+    axis = fitted_axis("", seen, seen / 8, seen * (2 if len(by_cause) > 1 else 8), log=True)
     layers = [*_by_cause(scene, by_cause), Curve(scene.t, total, bold=True), *others]
     return Plot("Hazard", scene.time_axis, axis, _unnamed(layers), timed=True)
 

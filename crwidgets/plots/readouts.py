@@ -26,7 +26,7 @@ def life_facts(scene: Scene) -> list[list[Fact]]:
     with np.errstate(over="ignore"):
         b10, median = np.exp(model._invert(_B10_AND_MEDIAN))
     lives = [Fact("B10", number(b10)), Fact("median", number(median)), Fact("mean", number(model.mean()))]
-    return [lives, _by_cause(scene, "ended by", model._probabilities)] if len(model.causes) > 1 else [lives]
+    return [lives, _by_cause(scene, "ended by", scene.probabilities)] if len(model.causes) > 1 else [lives]
 
 
 def cursor_facts(scene: Scene) -> list[Fact]:

@@ -20,7 +20,7 @@ from .plot import MUTED, PALETTE, Axis, Plot
 if TYPE_CHECKING:
     from ..inference.results import Fit
 
-GRID_POINTS = 200
+GRID_POINTS = 160
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,19 @@ class Scene:
         """Each of the model's risks, components or parts, acting alone, on the grid."""
         return {name: part._at(self.x) for name, part in self.model._parts.items()}
 
-    @cached_property
+    @property
     def incidences(self) -> Array:
         """Each cause's incidence on the grid."""
-        return self.model._incidences(self.x)
+        return self._accumulated[:, :-1]
+
+    @property
+    def probabilities(self) -> Array:
+        """Each cause's probability."""
+        return self._accumulated[:, -1]
+
+    @cached_property
+    def _accumulated(self) -> Array:
+        return self.model._incidences(np.append(self.x, np.inf))
 
     @property
     def time_label(self) -> str:

@@ -50,6 +50,12 @@ def fitting_span(scene: Scene) -> tuple[float, float]:
     return float(np.exp(max(low - pad, -690))), float(np.exp(min(high + 1.6 * pad, 690)))
 
 
+def out_of_view(scene: Scene) -> bool:
+    """Whether nearly all of the model's failures lie outside the time span, with no data to look at."""
+    first, last = scene.hazards.log_H[[0, -1]]
+    return scene.data is None and bool(first > 1.8 or last < -5.5)
+
+
 def _first_cursor(scene: Scene, span: tuple[float, float]) -> float:
     """A round time near the median."""
     low, high = np.log(span)

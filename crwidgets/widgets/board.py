@@ -43,7 +43,7 @@ TOOLS = (
     "fit",
     "verdict",
 )
-_FIGURE_SIZES = {"large": (470, 330), "wide": (620, 250), "small": (280, 200), "compact": (215, 160)}
+_FIGURE_SIZES = {"large": (470, 330), "wide": (620, 240), "small": (280, 200), "compact": (215, 160)}
 
 
 class Board(ipw.VBox):
@@ -194,7 +194,11 @@ class Board(ipw.VBox):
         self._reset = button("Reset", "Go back to the start", self.reset)
         self._refit = button("Refit axes", "Fit the axes to the curves", self.refit_axes)
         tools = [self._paper, self._refit, self._reset, show(self._code_toggle, self._wants("code"))]
-        return row([show(self._picker.box, self._wants("plots")), row(tools, "crw-row", "crw-push")], "crw-row", "crw-bar")
+        return row(
+            [show(self._picker.box, self._wants("plots")), row(tools, "crw-row", "crw-push")],
+            "crw-row",
+            "crw-bar",
+        )
 
     def _set_paper(self, event: Any) -> None:
         if event["new"] != self._scene.paper:
@@ -248,10 +252,13 @@ class Board(ipw.VBox):
         self._notes.value = html_text(" ".join(notes), "crw-note crw-message")
 
     def _arrange_canvases(self) -> None:
-        four = sum(not view.wide for view in self._views[1:]) == 4 and not any(
-            view.featured(self._scene) for view in self._views[1:]
-        )
-        sizes = ["large", *("wide" if v.wide else "compact" if four else "small" for v in self._views[1:])]
+        others = self._views[1:]
+        small = sum(not view.wide for view in others)
+        four = small == 4 and not any(view.featured(self._scene) for view in others)
+        sizes = [
+            "large",
+            *("wide" if v.wide or small == 1 else "compact" if four else "small" for v in others),
+        ]
         keys = list(zip(self.plots, sizes, strict=True))
         self._canvases = {key: self._canvases.get(key) or Canvas(*_FIGURE_SIZES[key[1]]) for key in keys}
         for (_, size), canvas in self._canvases.items():

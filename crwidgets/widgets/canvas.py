@@ -9,7 +9,7 @@ import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
 
-from ..plots.clipping import legend_entries
+from ..plots.clipping import in_view, legend_entries
 from ..plots.plot import Area, Axis, Curve, Plot, Points
 from ..plots.ticks import ticks
 from .lifecycle import close_tree
@@ -51,10 +51,11 @@ class Canvas:
         self._overlay: dict[Hashable, Any] = {}
 
     def draw(self, plot: Plot, refit: bool = False) -> None:
-        """Show a plot. The axes stay as they are unless ``refit``, or unless they are of another kind."""
+        """Show a plot. The axes hold still unless ``refit``, or unless that would leave the plot empty."""
         before = self.plot
         if before and not refit:
-            plot = replace(plot, x=_held(before.x, plot.x), y=_held(before.y, plot.y))
+            held = replace(plot, x=_held(before.x, plot.x), y=_held(before.y, plot.y))
+            plot = held if in_view(held) or not in_view(plot) else plot
         stale = []
         if not before or (plot.x, plot.y) != (before.x, before.y):
             stale = self._set_axes(plot, before)
@@ -99,7 +100,7 @@ class Canvas:
         return mark, spec.live
 
     def _clicked(self, mark: Any, event: dict[str, Any]) -> None:
-        i, j = event["data"]["column_num"], event["data"]["row_num"]
+        i, j = event["data"]["columnNum"], event["data"]["rowNum"]
         if self.on_cell:
             self.on_cell(float(mark.column[i : i + 2].mean()), float(mark.row[j : j + 2].mean()))
 

@@ -20,7 +20,7 @@ from ..plots.probability import alone
 from ..plots.readouts import Fact, cursor_facts, life_facts
 from ..plots.scene import Scene, View
 from ..plots.shapes import number
-from ..plots.staging import colour_order
+from ..plots.staging import colour_order, fitting_span, out_of_view
 from . import edits
 from .board import Board
 from .fitting import Fitting
@@ -156,13 +156,14 @@ class Explorer(Board):
             names=colour_order(self._scene.names, whole),
             others={**self._first.others, **({_WHOLE: whole} if off else {})},
         )
-        scene.hazards  # noqa: B018 - a model that cannot be evaluated is refused before anything changes
+        if out_of_view(scene):
+            scene, refit = replace(scene, span=fitting_span(scene)), True
         self._whole, self._off, self._scene = whole, off, scene
         self._panel.show(whole, off, scene.color)
         if arrange or any(not view.applies(scene) for view in self._views):
             self._arrange(refit)
         else:
-            self._redraw()
+            self._redraw(refit)
         self.model = model
 
     def _restructure(self, change: Any) -> None:

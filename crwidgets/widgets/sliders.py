@@ -170,7 +170,7 @@ def _first_range(declared: Parameter, value: float, life: float) -> tuple[float,
         low, high = declared.span
     elif declared.log:
         centre = value if math.isfinite(value) else 10 * life**declared.time_power
-        low, high = centre / 20, centre * 20
+        low, high = centre / 10, centre * 10
     elif math.isfinite(declared.upper - declared.lower):
         low, high = declared.lower, declared.upper
     elif math.isfinite(declared.lower):

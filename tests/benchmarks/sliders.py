@@ -1,0 +1,65 @@
+"""A slider move on the kernel's side, messages included, against a matplotlib redraw."""
+
+import itertools
+
+from jupyter_client.manager import start_new_kernel
+
+import crwidgets as cr
+
+from .harness import Row, matplotlib_redraw, seconds
+
+#: Examples whose lifetime or own view needs simulation, matrix exponentials or nested integrals.
+NUMERICAL = (
+    "proxy",
+    "assumed copula",
+    "your own",
+    "scipy",
+    "Markov",
+    "Periodic",
+    "Brownian",
+    "repair",
+    "Repair",
+)
+NUMERICAL += ("renewed", "Virtual age", "Random signs")
+
+
+def move_time(subject, moves=10):
+    widget = cr.explore(subject)
+    name = next(name for name in reversed(widget.model.parameters) if widget.model.parameters[name])
+    slider, start = widget.sliders[name], widget.sliders[name].value
+    values = (start * (1 - k / 2000) for k in itertools.count(1))
+
+    def drag():
+        for _ in range(moves):
+            slider.value = next(values)
+
+    try:
+        return seconds(drag, repeats=4, budget=1) / moves
+    finally:
+        assert not widget.error, widget.error
+        widget.close()
+
+
+def measure():
+    """Run inside a kernel, so that each message is really serialised and sent."""
+    subjects = cr.examples() | {"the appliance fit": cr.fit(cr.datasets.appliances(), cr.Weibull)}
+    return [
+        (f"slider: {title}", "matplotlib", move_time(subject), matplotlib_redraw(), 5 if slow else 25)
+        for title, subject in subjects.items()
+        for slow in [any(word in title for word in NUMERICAL)]
+    ]
+
+
+def run():
+    manager, client = start_new_kernel()
+    try:
+        asked = {"rows": "repr(measure())"}
+        reply = client.execute_interactive(
+            f"from {__name__} import measure", user_expressions=asked, output_hook=lambda message: None
+        )
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    answer = reply["content"]["user_expressions"]["rows"]
+    assert answer["status"] == "ok", answer
+    return [Row(*row) for row in eval(eval(answer["data"]["text/plain"]))]

@@ -1,0 +1,292 @@
+"""The explorer, driven from Python as the browser would drive it."""
+
+import gc
+import math
+
+import bqplot as bq
+import ipywidgets as ipw
+import numpy as np
+import pytest
+from ipywidgets.widgets.widget import _instances
+
+import crwidgets as cr
+
+RISKS = {"shock": cr.Weibull(scale=150, shape=1), "wear": cr.Weibull(scale=150, shape=2)}
+PAIR = cr.CompetingRisks(RISKS)
+DEPENDENT = cr.CompetingRisks(RISKS, copula=cr.GumbelCopula(theta=1.5))
+
+
+@pytest.fixture
+def explore():
+    opened = []
+    yield lambda *args, **options: (opened.append(cr.explore(*args, **options)), opened[-1])[1]
+    for widget in opened:
+        widget.close()
+
+
+def inside(widget, kind):
+    """The visible widgets of a kind."""
+    if "crw-hidden" in widget._dom_classes:
+        return []
+    found = [w for child in getattr(widget, "children", ()) for w in inside(child, kind)]
+    return [widget, *found] if isinstance(widget, kind) else found
+
+
+def control(widget, tooltip):
+    (found,) = (w for w in inside(widget, ipw.Widget) if w.tooltip == tooltip and not hasattr(w, "readout"))
+    return found
+
+
+def text(widget):
+    return " ".join(w.value for w in inside(widget, ipw.HTML) if not w.value.startswith("<style"))
+
+
+def system_curve(widget):
+    (mark,) = (m for m in widget.figures["probability"].marks if getattr(m, "stroke_width", 0) == 2.8)
+    return mark.x, mark.y
+
+
+def limits(widget):
+    return [(axis.scale.min, axis.scale.max) for figure in widget.figures.values() for axis in figure.axes]
+
+
+def test_a_slider_moves_the_model_and_the_curves_but_not_the_axes(explore):
+    w, heard = explore(PAIR), []
+    w.observe(lambda event: heard.append(event["new"]), "model")
+    before = limits(w)
+    w.sliders["wear.shape"].value = 3
+    t, y = system_curve(w)
+    assert y == pytest.approx(np.log(t / 150 + (t / 150) ** 3))
+    assert heard == [PAIR.replace({"wear.shape": 3})]
+    assert limits(w) == before
+    w.sliders["wear.scale"].value = 5
+    w.refit_axes()
+    assert limits(w)[0][1] < 30
+
+
+def test_setting_the_model_moves_the_sliders_and_widens_them(explore):
+    w = explore(PAIR)
+    w.model = PAIR.replace({"wear.scale": 1e9, "shock.shape": 0.01})
+    assert [w.sliders[name].value for name in ("wear.scale", "shock.shape")] == [1e9, 0.01]
+    w.sliders["wear.shape"].value = 77
+    assert w.model.parameters["wear.shape"] == 77
+    w.model = cr.Lognormal(mu=1, sigma=2)
+    assert (list(w.sliders), w.error) == (["mu", "sigma"], "")
+    with pytest.raises(ValueError, match="model must be a lifetime"):
+        w.model = 3
+
+
+def test_the_browsers_rounding_is_not_taken_for_a_move(explore):
+    w = explore(PAIR)
+    slider = w.sliders["wear.scale"]
+    for value in (200, 300):
+        w.model = PAIR.replace({"wear.scale": value})
+    for echo in (200.4, 299.2):
+        slider.set_state({"value": echo})
+        assert w.model.parameters["wear.scale"] == 300
+    slider.set_state({"value": 412.3456})
+    assert w.model.parameters["wear.scale"] == 412
+
+
+def test_typed_entry_and_its_refusals(explore):
+    w = explore(DEPENDENT)
+    control(w, "copula.theta").value = "inf"
+    assert w.model.copula.theta == math.inf
+    good = system_curve(w)[1]
+    for typed, reason in (("0.5", "copula.theta must be at least 1"), ("<b>", "must be a number, not '<b>'")):
+        control(w, "copula.theta").value = typed
+        assert reason in w.error
+        assert system_curve(w)[1].tolist() == good.tolist()
+    assert "&lt;b&gt;" in text(w)
+    w.sliders["copula.theta"].value = 2
+    assert (w.model.copula.theta, w.error, control(w, "copula.theta").value) == (2, "", "2")
+
+
+def test_a_refused_combination_keeps_the_last_good_model(explore):
+    model = cr.examples()["Gumbel's exponential pair"]
+    w = explore(model)
+    w.sliders["nu"].value = 1e3
+    assert "nu" in w.error
+    assert w.model == model
+
+
+def test_handles_shift_and_tilt_a_line(explore):
+    w = explore(PAIR)
+    shift, tilt = (m for m in w.figures["probability"].marks if getattr(m, "enable_move", False))
+    shift.x = shift.x * [1, 0.5]
+    assert w.model.parameters == pytest.approx(PAIR.parameters | {"wear.scale": 75})
+    pivot = math.log(shift.x[1]), shift.y[1]
+    tilt.x = np.array([tilt.x[0], math.exp(pivot[0] - (pivot[1] - tilt.y[1]) / 4)])
+    wear = w.model.marginal("wear")
+    assert wear.shape == pytest.approx(4)
+    assert math.log(wear.cumulative_hazard(shift.x[1])) == pytest.approx(pivot[1])
+    tilt.x = np.array([tilt.x[0], shift.x[1] * 2])
+    assert w.model.marginal("wear") == wear, "a line cannot be tilted backwards"
+
+
+def test_ticks_families_adding_removing_and_reset(explore):
+    w = explore(DEPENDENT)
+    control(w, "Untick to design out shock").value = False
+    assert w.model.cdf(100) == pytest.approx(1 - math.exp(-4 / 9))
+    control(w, "Untick to design out wear").value = False
+    assert "no risk is left" in w.error
+    assert control(w, "Untick to design out wear").value
+    w.sliders["wear.shape"].value = 3
+    control(w, "Untick to design out shock").value = True
+    assert w.model == DEPENDENT.replace({"wear.shape": 3})
+    control(w, "Family of wear").value = cr.Lognormal
+    assert w.model.marginal("wear").quantile(0.25) == pytest.approx(150 * (-math.log(0.75)) ** (1 / 3))
+    control(w, "Add a Weibull risk").click()
+    control(w, "Remove shock").click()
+    assert w.model.causes == ("wear", "risk 3")
+    control(w, "How the risks are joined").value = "a mixture instead"
+    assert isinstance(w.model, cr.Mixture)
+    control(w, "Go back to the start").click()
+    assert (w.model, w.error, list(w.sliders)) == (DEPENDENT, "", list(DEPENDENT.parameters))
+
+
+def test_readouts_and_cursor(explore):
+    w = explore(PAIR)
+    w.cursor = 150
+    for figure in ("14.4", "81.8", "54.6%", "86.5%", "0.02", "33.3%", "66.7%"):
+        assert f"<b>{figure}</b>" in text(w)
+
+
+def test_fit_by_eye_then_by_button_then_with_another_family(explore):
+    guess = cr.CompetingRisks({name: cr.Weibull(scale=3000, shape=1) for name in ("mode_9", "other")})
+    w = explore(guess, cr.datasets.appliances())
+    assert f"{-33 * math.log(3000) - 2 * 99245 / 3000:.2f}".replace("-", "−") in text(w)
+    assert "−313.37" in text(w)
+    assert "band" not in text(w)
+    control(w, "Move to the maximum-likelihood fit").click()
+    assert w.model.parameters["mode_9.shape"] == pytest.approx(1.627650, rel=1e-6)
+    assert "95% band" in text(w)
+    assert "One Weibull would" in text(w)
+    control(w, "Family of other").value = cr.Exponential
+    assert w.model.parameters["other.rate"] == pytest.approx(16 / 99245)
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        (cr.LifeData([0, 4, 9], ["a", "a", "b"]), "row 1"),
+        (cr.LifeData([3, 4, 9], [0, 0, 0]), "no failure"),
+        (cr.LifeData([3, 4, 9], ["a", "a", "b"]), "&#x27;b&#x27;"),
+    ],
+)
+def test_data_that_cannot_be_fitted_still_open_and_say_why(explore, data, reason):
+    w = explore(data)
+    assert w.error == ""
+    assert reason in text(w).partition("No fit")[2]
+
+
+def test_small_close_times_get_labelled_ticks_and_all_their_points(explore):
+    times = [0.0212, 0.0219, 0.0231, 0.0238, 0.0244, 0.0251, 0.0257, 0.0263, 0.0274, 0.0286]
+    figure = explore(cr.LifeData(times, [1] * 10)).figures["probability"]
+    assert all(len(axis.tick_labels) >= 4 for axis in figure.axes)
+    assert any(isinstance(m, bq.Scatter) and m.x.tolist() == times for m in figure.marks)
+
+
+def test_large_data_are_thinned_for_drawing_only(explore):
+    data = PAIR.simulate(50_000, censor=cr.Exponential(rate=0.005), rng=1)
+    w = explore(data)
+    assert max(m.y.size for figure in w.figures.values() for m in figure.marks) < 3000
+    assert w.model == cr.fit(data, cr.Weibull).model
+
+
+def test_only_the_named_plots_and_controls_show(explore):
+    w = explore(PAIR, plots=["probability", "slope"], controls=["wear.shape"])
+    assert list(w.figures) == ["probability", "slope"]
+    assert inside(w, ipw.FloatLogSlider) == [w.sliders["wear.shape"]]
+    assert not inside(w, (ipw.Checkbox, ipw.Dropdown))
+
+
+def test_plots_can_be_added_and_hidden(explore):
+    w = explore(PAIR)
+    control(w, "Show another plot").value = "cdf"
+    next(b for b in inside(w, ipw.ToggleButton) if b.description == "Slope").value = False
+    assert list(w.figures) == ["probability", "hazard", "incidence", "density", "cdf"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plots": ["pie"]}, "unknown plot 'pie'"),
+        ({"controls": ["ware.*"]}, "unknown control 'ware"),
+        ({"paper": "graph"}, "unknown paper 'graph'"),
+        ({"settings": {"x": 1}}, "unknown setting 'x'"),
+        ({"span": (5, 1)}, "span must be"),
+        ({"data": [1, 2]}, "data must be LifeData"),
+        ({"subject": "pair"}, "no plot for 'pair'"),
+        ({"subject": cr.Weibull}, "give the class its parameters"),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        cr.explore(**{"subject": PAIR} | options)
+
+
+def rebuilt(widget):
+    *statements, last = widget.code().strip().splitlines()
+    names = {}
+    exec("\n".join(statements), names)
+    return eval(last, names)
+
+
+def test_code_rebuilds_the_state_whatever_the_names(explore):
+    names = ["<img src=x>", "$a_b^$", "a.b", 'it\'s "so"', "_x"]
+    model = cr.CompetingRisks({name: cr.Weibull(scale=9, shape=2) for name in names})
+    w = explore(model.simulate(100, rng=1), paper="lognormal")
+    twin = rebuilt(w)
+    assert twin.model == w.model
+    twin.close()
+    w.sliders["a.b.shape"].value = 4
+    control(w, "Untick to design out _x").value = False
+    twin = rebuilt(w)
+    assert (twin.model, twin.choices["paper"].value, twin.error) == (w.model, "lognormal", "")
+    twin.close()
+    assert "<img" not in text(w)
+    assert w._repr_mimebundle_()["image/png"].startswith("iVBOR")
+
+
+def test_save_writes_three_formats_and_keeps_existing_files(explore, tmp_path):
+    w = explore(PAIR, plots=["probability"])
+    for ending, start in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")):
+        w.save(tmp_path / f"plot.{ending}")
+        assert (tmp_path / f"plot.{ending}").read_bytes().startswith(start)
+    (tmp_path / "mine.png").write_text("mine")
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        w.save(tmp_path / "mine.png")
+    assert (tmp_path / "mine.png").read_text() == "mine"
+    with pytest.raises(ValueError, match="unknown file ending 'gif'"):
+        w.save(tmp_path / "plot.gif")
+
+
+def test_two_explorers_of_one_model_do_not_disturb_each_other(explore):
+    first, second = explore(PAIR), explore(PAIR)
+    before = system_curve(second)[1].tolist()
+    first.sliders["wear.shape"].value = 5
+    first.choices["paper"].value = "lognormal"
+    first.close()
+    assert (second.model, system_curve(second)[1].tolist()) == (PAIR, before)
+    second.sliders["shock.shape"].value = 2
+    assert second.model == PAIR.replace({"shock.shape": 2})
+
+
+def test_a_hundred_closed_widgets_leave_no_widget_behind():
+    gc.collect()
+    before = set(_instances)
+    for _ in range(97):
+        cr.explore(RISKS["wear"], plots=["probability"]).close()
+    used, gallery, heat = cr.explore(cr.datasets.appliances()), cr.explore(), cr.pooling_map()
+    used.choices["paper"].value = "lognormal"
+    used.plots = ["hazard", "probability", "margins"]
+    control(used, "Add a Weibull risk").click()
+    control(used, "Family of other").value = cr.ModifiedWeibull
+    used.reset()
+    gallery.choice.index = 8
+    assert gallery.model == list(cr.examples().values())[8]
+    heat.choices["quantity"].value = "largest cdf gap"
+    for widget in (used, gallery, heat):
+        widget.close()
+    assert [_instances[key] for key in set(_instances) - before] == []
