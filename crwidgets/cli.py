@@ -141,7 +141,7 @@ def _write_analysis(given: argparse.Namespace, options: Mapping[str, Any], names
     try:
         notebook = analysis(given.file, options, folder)
     except ValueError as error:
-        raise ValueError(f"{given.file}: {_in_flags(error, names)}") from None
+        raise ValueError(f"cannot read {given.file}: {_in_flags(error, names)}") from None
     if path:
         write({path: as_bytes(notebook)}, given.force)
     if given.html:

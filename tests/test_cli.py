@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 import threading
+import time
+import urllib.error
 import urllib.request
 from pathlib import Path
 
@@ -43,6 +45,20 @@ def assert_offline(page):
     assert "url(" not in page.style.text
 
 
+def fetch(url):
+    """The server prints its address a moment before it listens."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for _ in range(150):
+        try:
+            with direct.open(url) as response:
+                return json.load(response)
+        except urllib.error.URLError as error:
+            if not isinstance(error.reason, ConnectionRefusedError):
+                raise
+            time.sleep(0.2)
+    raise AssertionError(f"nothing listens at {url}")
+
+
 def test_lessons_are_copied_but_never_over_edits(opened, monkeypatch):
     assert main(["--no-browser", "--port", "9"]) == 0
     folder = Path("crwidgets-lessons").resolve()
@@ -61,7 +77,9 @@ def test_a_learners_answer_is_not_overwritten_by_the_solution():
     nbformat.validate(lesson)
     assert "[on](01-next.ipynb#Part), manual, " in lesson.cells[2].source
     blank, check, folded = lesson.cells[-3:]
-    assert (blank.source, check.source[:8], folded.cell_type) == ("answer = ...", "cr.check", "markdown")
+    assert (blank.source, folded.cell_type) == ("answer = ...", "markdown")
+    assert check.metadata.jupyter.source_hidden
+    assert check.source.splitlines()[1].startswith("cr.check")
     assert re.fullmatch(r"(?s)<details>.*answer = 6 \* 7.*Six sevens.*</details>", folded.source)
 
 
@@ -92,11 +110,8 @@ def test_jupyterlab_starts_on_the_first_lesson_with_this_python(tmp_path):
         try:
             printed = r"(http://127\.0\.0\.1:\d+)/lab/tree/00-start-here\.ipynb(\?token=\w+)"
             address, token = next(filter(None, (re.search(printed, line) for line in server.stderr))).groups()
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            answers = []
-            for route in ("kernelspecs/python3", "contents/00-start-here.ipynb"):
-                with direct.open(f"{address}/api/{route}{token}") as response:
-                    answers.append(json.load(response))
+            routes = ("kernelspecs/python3", "contents/00-start-here.ipynb")
+            answers = [fetch(f"{address}/api/{route}{token}") for route in routes]
         finally:
             server.terminate()
             server.communicate()

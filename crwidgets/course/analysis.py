@@ -34,7 +34,7 @@ def analysis(file: Path, options: Mapping[str, Any], folder: Path) -> Node:
         _markdown(f"# Analysis of {_literal(file.name)}"),
         _markdown("## The data as read\n\nCheck the counts, and what each column was taken to be."),
         _code(f"import crwidgets as cr\n\ndata = cr.read_lifedata({arguments})\ndata"),
-        _code("data.to_frame().head()"),
+        _code("print(data.to_frame().head().to_string())"),  # As HTML, a $ in a name would start a formula.
     ]
     if data.failed.any():
         cells += [*_parametric(data), *_nonparametric(data)]

@@ -79,6 +79,9 @@ def learner_edition(lesson: Node) -> Node:
         if cell is not None and tagged(cell, "solution"):
             waiting.append(cell)
         elif cell is not None and cell.cell_type == "code" and re.search(r"\bcheck\(", cell.source):
+            # The cell holds the expected value. JupyterLab shows only the first line of a hidden cell.
+            cell.source = f"# Run this cell to check your answer.\n{cell.source}"
+            cell.metadata["jupyter"] = {"source_hidden": True}
             cells.append(cell)
         else:
             cells += [_folded(waiting)] if waiting else []

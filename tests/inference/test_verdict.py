@@ -85,3 +85,10 @@ def test_other_families_and_inspections():
 def test_bad_tolerance(tolerance):
     with pytest.raises(ValueError, match="tolerance"):
         verdict(cr.fit(STEEP.simulate(50, rng=1), cr.Weibull), tolerance)
+
+
+def test_it_does_not_apply_to_an_event_history():
+    model = cr.Repairable(cr.Weibull(scale=100, shape=2))
+    answer = verdict(cr.fit(model.simulate_history(10, 300, rng=1), model))
+    assert answer.serves is None
+    assert "does not apply" in str(answer)
