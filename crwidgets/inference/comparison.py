@@ -160,7 +160,8 @@ def _refuse_different_data(fits: Mapping[str, Fit]) -> None:
             raise ValueError(
                 f"{first!r} and {name!r} explain different data: only one explains the maintenance"
             )
-        if fit.data is model.data and np.array_equal(*(f._problem.open.all(axis=1) for f in (fit, model))):
+        blind = [f._problem.open.all(axis=1).tolist() for f in (fit, model)]
+        if fit.data is model.data and blind[0] == blind[1]:
             continue
         ours, theirs = _evidence(model), _evidence(fit)
         same = ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)

@@ -129,7 +129,7 @@ def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingR
         return None
     time, count, codes = data.time, data.count, data._codes
     if time.min() == 0:
-        time, count, codes = (column[time > 0] for column in (time, count, codes))
+        time, count, codes = time[time > 0], count[time > 0], codes[time > 0]
     units = count if count.max() > 1 else None
     exposure = Exposure(np.log(time), units)
     failures = np.bincount(codes, units, len(open_)) @ open_

@@ -130,10 +130,10 @@ class Likelihood:
             for x, units, codes in self._blocks:
                 at, m = model._evaluate(x), len(codes)
                 rates = log_sum(at.log_rates[:, :m] + log_open.take(codes, axis=1))
-                total += units[:m] @ (rates - x[:m]) - units @ np.exp(at.log_H)
+                total += float(units[:m] @ (rates - x[:m]) - units @ np.exp(at.log_H))
             if self._intervals:
-                total += self._intervals.units @ _log_chances(model, self._intervals, log_open)
-        return float(total) if total < math.inf else -math.inf
+                total += float(self._intervals.units @ _log_chances(model, self._intervals, log_open))
+        return total if total < math.inf else -math.inf
 
     def has_score(self, model: Lifetime) -> bool:
         """Whether `score` can be used for this model."""
@@ -150,12 +150,12 @@ class Likelihood:
                 at, m = _known(derivatives(model, x)), len(codes)
                 open_rates = at.log_rates[:, :m] + log_open.take(codes, axis=1)
                 rates = log_sum(open_rates)
-                total += units[:m] @ (rates - x[:m]) - units @ at.H
+                total += float(units[:m] @ (rates - x[:m]) - units @ at.H)
                 gradient.append(at.pull(-units, units[:m] * np.exp(open_rates - rates)))
             if self._intervals:
-                total += self._intervals.units @ _log_chances(model, self._intervals, log_open)
+                total += float(self._intervals.units @ _log_chances(model, self._intervals, log_open))
                 gradient.append(_interval_score(model, self._intervals))
-        return float(total) if total < math.inf else -math.inf, sum(gradient[1:], gradient[0])
+        return total if total < math.inf else -math.inf, sum(gradient[1:], gradient[0])
 
     def coarse(self, most: int) -> Likelihood:
         """An approximation that merges neighbouring times, for a cheap search; itself, if it is small."""
@@ -179,6 +179,10 @@ def _known(found: Derivatives | None) -> Derivatives:
     return found
 
 
+def _totals(which: Indices, weights: Array, size: int = 0) -> Array:
+    return np.asarray(np.bincount(which, weights, size), dtype=float)
+
+
 def _groups(data: LifeData, spread: Mask) -> list[tuple[Array, Array, int]]:
     """Distinct log times and their units: the exact failures by outcome, then exits and entries (−1)."""
     sets = [
@@ -194,7 +198,7 @@ def _groups(data: LifeData, spread: Mask) -> list[tuple[Array, Array, int]]:
     for column, rows, sign, code in sets:
         if rows.any():
             times, which = np.unique(column[rows], return_inverse=True)
-            groups.append((log_time(times), sign * np.bincount(which, data.count[rows]), code))
+            groups.append((log_time(times), sign * _totals(which, data.count[rows]), code))
     return groups
 
 
@@ -223,7 +227,7 @@ def _intervals(rows: LifeData, codes: Indices) -> _Intervals:
     keys = np.ravel_multi_index((ends[: len(rows)], ends[len(rows) :], codes), shape)
     distinct, which = np.unique(keys, return_inverse=True)
     low, high, outcome = np.unravel_index(distinct, shape)
-    return _Intervals(edges, low, high, np.bincount(which, rows.count), outcome)
+    return _Intervals(edges, low, high, _totals(which, rows.count), outcome)
 
 
 def _log_difference(larger: Array, smaller: Array) -> Array:
@@ -264,5 +268,5 @@ def _interval_score(model: Lifetime, rows: _Intervals) -> Array:
     at = _known(derivatives(model, rows.edges[first:]))
     H = np.concatenate([np.zeros(first), at.H])
     odds = rows.units / np.expm1(H[rows.high] - H[rows.low])
-    weights = np.bincount(rows.high, odds, len(H)) - np.bincount(rows.low, odds + rows.units, len(H))
+    weights = _totals(rows.high, odds, len(H)) - _totals(rows.low, odds + rows.units, len(H))
     return at.pull(weights[first:], at.log_rates[:, :0])

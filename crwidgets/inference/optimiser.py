@@ -77,7 +77,7 @@ class Surface:
             before, self.lengths = self.lengths, 1 / np.sqrt(np.clip(curvature, 1, 1e12))
             if gradient is not None or (self.lengths > before / 5).all():
                 break
-        return (found + found.T) / 2
+        return np.asarray(found + found.T) / 2
 
     def _derivative(
         self, f: Callable[[Array], Any], z: Array, i: int, step: float, zero: Any, here: Any = None
@@ -151,7 +151,7 @@ def _quasi_newton(
         for _ in range(20):
             ahead = np.clip(z + step, surface.lower, surface.upper)
             reached, slope = surface.visit(ahead)
-            if reached > height + max(1e-4 * gradient @ (ahead - z), 0):
+            if reached > height + max(1e-4 * float(gradient @ (ahead - z)), 0.0):
                 break
             step *= 0.3
         else:

@@ -70,7 +70,7 @@ class Problem:
     @cached_property
     def known(self) -> Array:
         """The number of failures known to be of each cause."""
-        return (self.units * (self.open.sum(axis=1) == 1)) @ self.open
+        return np.asarray((self.units * (self.open.sum(axis=1) == 1)) @ self.open)
 
     @cached_property
     def latent(self) -> bool:

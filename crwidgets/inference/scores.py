@@ -47,7 +47,7 @@ def _of_family(model: Family, x: Array) -> Derivatives | None:
     H = np.exp(np.minimum(at.log_H, 600))
 
     def pull(a: Array, b: Array) -> Array:
-        return gradient[0] @ (a * H) + gradient[1][:, : b.shape[1]] @ b[0]
+        return np.asarray(gradient[0] @ (a * H) + gradient[1][:, : b.shape[1]] @ b[0])
 
     return Derivatives(H, at.log_rates, pull)
 

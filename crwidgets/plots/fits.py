@@ -168,9 +168,8 @@ def criteria_plot(scene: Scene) -> Plot:
             words = f"{'AICc' if y == -row else 'BIC'} {f'+{number(gap)}' if gap > 5e-4 else 'best'}"
             layers += [Text(reach + width / 50, y, words, MUTED, "start")] * (len(fits) <= 4)
     x = Axis("distance from the best", (0.0, 1.45 * width))
-    y = Axis("", (0.5 - len(fits), 0.55), "hidden")
     caption = "AICc dark, BIC pale. Under 2 is a tie; over 10 is decisive."
-    return Plot("Information criteria", x, y, layers, caption)
+    return Plot("Information criteria", x, Axis("", (0.5 - len(fits), 0.55), "hidden"), layers, caption)
 
 
 VIEWS = (
