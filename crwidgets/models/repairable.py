@@ -56,12 +56,10 @@ class Repairable(Lifetime):
 
     lifetime: Lifetime = field(kw_only=False, metadata=INLINE)
     repair: str = field(kw_only=False, default=PERFECT)
-    repair_effect: float | None = parameter(
-        "ρ", "age removed by repair", upper=1, closed="both", default=None
-    )
+    repair_effect: float | None = parameter("ρ", "repair effect", upper=1, closed="both", default=None)
     maintenance: str = PERFECT
     maintenance_effect: float | None = parameter(
-        "ρₘ", "age removed by maintenance", upper=1, closed="both", default=None
+        "ρₘ", "maintenance effect", upper=1, closed="both", default=None
     )
     interval: float | None = parameter("τ", "maintenance interval", time_power=1, fitted=False, default=None)
     preventive: str = "preventive"

@@ -102,7 +102,7 @@ class System(Lifetime):
             log_H[far] = np.where(log_H[far] < np.inf, log_H[far], best)
             shrunk = np.minimum(each, 1e300) - np.minimum(best, 1e300) + math.log(_HUGE)
             H[:, far] = np.maximum(np.exp(np.minimum(shrunk, 600)), np.minimum(H[:, far], 1e3))
-            H[:, far] += np.where((each == np.inf) & (best < np.inf), np.inf, 0.0)  # surely failed
+            H[:, far] += np.where((shrunk > 600) & (best < np.inf), np.inf, 0.0)  # surely failed
             logs[:, far] = self._program.run(-H[:, far], log_F[:, far], LOGS)
         return log_H, np.minimum(logs[2:] - H - logs[0], 0.0)
 

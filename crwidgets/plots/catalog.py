@@ -38,15 +38,20 @@ def chosen(scene: Scene, names: Sequence[str] | str | None) -> list[View]:
     if names is None:
         names = [name for name, view in views.items() if view.featured(scene)] or [next(iter(views))]
         if isinstance(scene.subject, Lifetime):
-            own = sum(not views[name].wide for name in names[1:])
-            usual = ["slope", "hazard", "incidence", "density"]
-            if len(scene.model.causes) == 1:
-                usual.remove("incidence")
-            names += usual if len(names) == 1 else (usual[1:3] if own else usual[:3])[own // 2 :][: 3 - own]
+            names += _filling(scene, [views[name] for name in names[1:]])
     names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     if not names:
         raise ValueError("plots must name at least one plot")
     return [list(views.values())[position(name, views, "plot")] for name in names]
+
+
+def _filling(scene: Scene, own: list[View]) -> list[str]:
+    """The standard plots that complete the row of a model's own views."""
+    several = len(scene.model.causes) > 1
+    if not own:
+        return ["slope", "hazard", *["incidence"] * several, "density"]
+    room = 0 if any(view.wide for view in own) else max(3 - len(own), 0)
+    return ["incidence" if several else "density", "hazard"][:room][::-1]
 
 
 def controls_of(views: Sequence[View], scene: Scene) -> dict[str, Dial | Choice]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arguments import Array
+from ..models.competing import CompetingRisks
 from ..models.families import LogLocationScale
 from ..models.lifetime import Lifetime
 from ..models.logs import Hazards, log_sum
@@ -37,7 +38,7 @@ def slope_plot(scene: Scene) -> Plot:
     y = slope(scene.hazards)
     layers: list[Layer] = [level(axis, 1 / sigma, scene.color(name)) for name, (_, sigma) in lines.items()]
     layers += [Curve(scene.t, y, bold=True), *other_curves(scene, slope)]
-    if 2 <= len(lines) <= 4:
+    if isinstance(scene.model, CompetingRisks) and 2 <= len(lines) <= 4:
         pairs = itertools.combinations(lines.values(), 2)
         x = np.array([(m * z - n * s) / (z - s) for (m, s), (n, z) in pairs if z != s])
         x = x[(x > scene.x[0]) & (x < scene.x[-1])]

@@ -55,7 +55,7 @@ def _by_cause(
 ) -> list[Fact]:
     causes = scene.model.causes
     largest = sorted(np.argsort(-shares, kind="stable")[:_MOST_CAUSES])
-    facts = [Fact(causes[j], percent(shares[j]), scene.color(causes[j])) for j in largest]
+    facts = [Fact(causes[j], f"{shares[j]:.1%}", scene.color(causes[j])) for j in largest]
     if len(causes) > _MOST_CAUSES:
         facts.append(Fact(f"{len(causes) - _MOST_CAUSES} more", percent(np.delete(shares, largest).sum())))
     return [Fact(heading), *facts]

@@ -137,9 +137,10 @@ class Canvas:
         room = 7 * max((len(text) for _, text in up), default=0) + 10
         left = room + 20 * bool(plot.y.label)
         across = ticks(plot.x, self._size[0] - left - 14, vertical=False)
+        right = max(14, 4 * len(across[-1][1]) - 4) if across else 8
         bottom = 6 + 16 * bool(across) + 16 * bool(plot.x.label)
         with self.figure.hold_sync():
-            self.figure.fig_margin = {"top": 8, "right": 16, "bottom": bottom, "left": left}
+            self.figure.fig_margin = {"top": 8, "right": right, "bottom": bottom, "left": left}
             self.figure.axes = [
                 _axis(plot.x, self.scales["x"], across, "bottom", 27),
                 _axis(plot.y, self.scales["y"], up, "left", room + 4),

@@ -19,7 +19,7 @@ FAMILIES: tuple[type[Family], ...] = (
     *(Weibull, Exponential, Lognormal, Loglogistic),
     *(ModifiedWeibull, Gamma, InverseGaussian),
 )
-INDEPENDENT, MIXTURE = "independent", "a mixture instead"
+INDEPENDENT, MIXTURE = "independent", "a mixture"
 #: Each copula starts at a Kendall's tau near one third.
 _COPULAS: dict[str, Copula] = {
     "Gumbel copula": GumbelCopula(theta=1.5),

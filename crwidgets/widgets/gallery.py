@@ -5,6 +5,8 @@ from typing import Any
 import ipywidgets as ipw
 
 from ..models.examples import examples
+from ..models.papers import PAPERS
+from ..plots.curves import straight_lines
 from ..plots.staging import stage
 from .explorer import Explorer
 from .lifecycle import close_contents, replace_children
@@ -36,7 +38,9 @@ class Gallery(ipw.VBox):
         self.choice.index = (self.choice.index + by) % len(self._examples)
 
     def _open(self) -> None:
-        self.explorer = Explorer(stage(self._examples[self.choice.value]))
+        model = self._examples[self.choice.value]
+        paper = max(PAPERS, key=lambda name: len(straight_lines(model, name)))
+        self.explorer = Explorer(stage(model, paper=paper))
         replace_children(self, [self._bar, self.explorer])
 
     def __getattr__(self, name: str) -> Any:

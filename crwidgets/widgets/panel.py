@@ -1,5 +1,6 @@
 """The parameter panel, generated from a model's declarations: one group per risk, in its colour."""
 
+import re
 from collections.abc import Callable
 from html import escape
 from typing import Any, NamedTuple, Protocol
@@ -168,10 +169,9 @@ def _plans(model: Lifetime) -> dict[tuple[str, str], _Plan]:
     parts = dict.fromkeys([*model.causes, *model._parts])
     for name, slot in model._slots.items():
         owner = next((key for _, key in slot.path if key in parts), name.rpartition(".")[0])
-        key = (
-            ("part", owner) if owner else ("whole", type(model).__name__ * (not slot.path[1:]) or "lifetime")
-        )
-        if isinstance(model, Family):
+        holder = model._get(slot.path[:-1])
+        key = ("part", owner) if owner else ("whole", _in_words(type(holder)))
+        if not owner and isinstance(holder, Family):
             key = ("whole", "lifetime")
         elif slot.path[0][0] == "copula" and joining(model):
             key = ("joining", "dependence")
@@ -182,6 +182,10 @@ def _plans(model: Lifetime) -> dict[tuple[str, str], _Plan]:
         key: _Plan(members, _family_at(model, members), key[0] == "part" and key[1] in risks)
         for key, members in slots.items()
     }
+
+
+def _in_words(kind: type) -> str:
+    return re.sub(r"(?<=[a-z])[A-Z]", lambda capital: " " + capital[0].lower(), kind.__name__)
 
 
 def _family_at(model: Lifetime, slots: dict[str, Slot]) -> Path | None:

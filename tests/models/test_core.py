@@ -5,7 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -179,6 +179,8 @@ def composites(inner):
     )
 
 
+@example(cr.GammaFrailty({name: cr.Lognormal(mu=0, sigma=1) for name in "ab"}, delta=1))
+@example(cr.System({"a": PAIR, "b": cr.ModifiedWeibull(alpha=1, beta=1, lam=1)}, cr.parallel("a", "b")))
 @given(composites(st.recursive(FAMILIES, composites, max_leaves=3)))
 def test_nested_models_at_extreme_parameters_stay_consistent(model):
     p = np.array([1e-9, 0.01, 0.5, 0.99])

@@ -139,7 +139,7 @@ def test_ticks_families_adding_removing_and_reset(explore):
     control(w, "Add a Weibull risk").click()
     control(w, "Remove shock").click()
     assert w.model.causes == ("wear", "risk 3")
-    control(w, "How the risks are joined").value = "a mixture instead"
+    control(w, "How the risks are joined").value = "a mixture"
     assert isinstance(w.model, cr.Mixture)
     control(w, "Go back to the start").click()
     assert (w.model, w.error, list(w.sliders)) == (DEPENDENT, "", list(DEPENDENT.parameters))
