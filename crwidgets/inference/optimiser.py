@@ -77,7 +77,7 @@ class Surface:
             before, self.lengths = self.lengths, 1 / np.sqrt(np.clip(curvature, 1, 1e12))
             if gradient is not None or (self.lengths > before / 5).all():
                 break
-        return np.asarray(found + found.T) / 2
+        return np.asarray((found + found.T) / 2)
 
     def _derivative(
         self, f: Callable[[Array], Any], z: Array, i: int, step: float, zero: Any, here: Any = None
