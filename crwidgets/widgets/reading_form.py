@@ -69,14 +69,14 @@ class ReadingForm:
         roles = [field(_CAPTIONS[role], control) for role, control in self.columns.items()]
         extras = [field(_TYPED[name][0], control) for name, control in self.typed.items()]
         self._roles = ipw.Box(roles, _dom_classes=["crw-fields", "crw-roles"])
-        self._asked, self._preview = column([]), html()
+        self._asked, self._preview, self._size = column([]), html(), html()
         extra_box = show(ipw.Box(extras, _dom_classes=["crw-fields", "crw-extras"]), False)
         self._more = ipw.ToggleButton(
             description="More settings", tooltip="Survivor values, unit, header row"
         )
         self._more.observe(lambda event: show(extra_box, event["new"]), "value")
-        look = row([self._preview, self._more], "crw-preview")
-        self.box = column([self._roles, look, extra_box, self._asked], "crw-form")
+        foot = row([self._size, self._more], "crw-foot")
+        self.box = column([self._roles, self._preview, foot, extra_box, self._asked], "crw-form")
         self.start(None)
 
     def start(self, content: bytes | str | None) -> None:
@@ -170,6 +170,8 @@ class ReadingForm:
     def _show(self, roles: Roles | None) -> None:
         show(self._roles, roles is not None)
         self._preview.value = "" if roles is None else _preview(roles)
+        unseen = 0 if roles is None else len(roles.table) - _PREVIEW_ROWS
+        self._size.value = html_text(f"and {unseen:,} more" * (unseen > 0), "crw-note")
         if roles is not None:
             names = [("none", ""), *((each.name, each.name) for each in roles.table.columns)]
             self._quiet = True
@@ -199,6 +201,5 @@ def _preview(roles: Roles) -> str:
             text = "" if gap else tidy(cell).removesuffix(" 00:00:00")
             line.append(f"<td {look}>{escape(text[:40])}</td>")
     body = "".join(f"<tr>{''.join(line)}</tr>" for line in lines)
-    more = html_text(f"and {len(table) - count:,} more rows" * (len(table) > count), "crw-note")
     grid = f'<table class="crw-table">{body}</table>'
-    return f'<div class="crw-scroll tex2jax_ignore mathjax_ignore">{grid}{more}</div>'
+    return f'<div class="crw-scroll tex2jax_ignore mathjax_ignore">{grid}</div>'

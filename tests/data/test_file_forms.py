@@ -154,6 +154,13 @@ def test_what_first_appears_far_down_a_long_file_is_read():
     np.testing.assert_array_equal(data.covariates["load"][-2:], [np.nan, 2])
 
 
+def test_a_long_column_of_marked_times():
+    data = cr.read_lifedata("time;mode\n" + "5,5;a\n1e+2+;\n" * 600)
+    assert (set(data.time), data.counts) == ({5.5, 100}, {"a": 600, "censored": 600})
+    with pytest.raises(ValueError, match=r"row 1202: column 'time' needs a number, not '7\+8'"):
+        cr.read_lifedata("time\n" + "5.5\n100+\n" * 600 + "7+8")
+
+
 def test_long_columns_of_timestamps():
     text = "Start,End\n" + "2024-02-28T06:00:00,2024-03-01 18:00\n" * 1500
     assert set(cr.read_lifedata(text).time) == {2.5}

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...arguments import Array, Mask
+from ...arguments import Array, Indices, Mask
 from .cells import MONTH_NAMED, YEAR_FIRST, YEAR_LAST, as_number
 from .options import Doubt, Options
 from .table import Column, Table
@@ -105,23 +105,16 @@ def _seconds(cells: Sequence[object], dayfirst: bool) -> Array:
 
 def _standard_seconds(column: Column) -> Array | None:
     """The quick route for a column that holds nothing but timestamps or ISO 8601 dates."""
+    codes: Indices | slice = slice(None)
     values = column.values
     if values.dtype.kind != "M":
-        if len(values) < 1000 or not all(
-            isinstance(c, str) and YEAR_FIRST.fullmatch(c) for c in column.sample
-        ):
-            return None
+        codes, cells = column.distinct
         # pandas would read a bare year as its 1 January.
-        if min(map(len, map(str, values.dropna().tolist())), default=0) < 10:
+        if not all(cell is None or (isinstance(cell, str) and cell[4:8:3] == "--") for cell in cells):
             return None
-    stamps = pd.to_datetime(
-        values.astype(object) if values.dtype.kind != "M" else values,
-        format="ISO8601",
-        errors="coerce",
-        utc=True,
-    )
-    seconds = _since_1970(stamps)
-    return seconds if np.isnan(seconds).sum() == values.isna().sum() else None
+        values = pd.Series(cells, dtype=object)
+    seconds = _since_1970(pd.to_datetime(values, format="ISO8601", errors="coerce", utc=True))
+    return seconds[codes] if np.isnan(seconds).sum() == values.isna().sum() else None
 
 
 def _since_1970(stamps: pd.Series[pd.Timestamp]) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..causes import DataError
-from .cells import as_number, is_datum
+from .cells import as_number, is_date, is_datum
 from .grid import Heading, Row, body_table, filled, find_heading, grid_table, is_filler
 from .options import Doubt, Options
 from .table import MAX_COLUMNS, Table
@@ -160,11 +160,9 @@ def _long_table(
 ) -> Table | None:
     """Read a long, regular body quickly; None leaves an irregular one to the careful route."""
     width = max(len(row) for row in [heading.names, *head[heading.body :]])
-    if separator == _ALIGNED or not separator.isascii() or width > MAX_COLUMNS:
-        return None
-    if any(filled(row) and is_filler(row) for row in head[heading.body :]) or not any(
-        map(filled, head[heading.body :])
-    ):
+    rows = [row for row in head[heading.body :] if filled(row)]
+    awkward = separator == _ALIGNED or not separator.isascii() or width > MAX_COLUMNS
+    if awkward or not rows or any(map(is_filler, rows)):
         return None
     _check_widths(head, heading, separator)
     seen = grid_table(head, heading, separator)
@@ -207,7 +205,8 @@ def _column_types(head: Sequence[Row], heading: Heading, width: int, decimal: st
         cells = {str(cell) for row in head[heading.body :] for cell in filled(row[place : place + 1])}
         name = str(heading.names[place]) if place < len(heading.names) else ""
         if meaning(name)[0] == "cause" or not cells - {"NA"} or not all(map(plain.fullmatch, cells)):
-            types[place] = "category" if len(cells) < 100 else "object"
+            days = all(len(cell) <= 11 and is_date(cell) for cell in islice(cells, 20))
+            types[place] = "category" if len(cells) < 100 or days else "object"
     return types
 
 

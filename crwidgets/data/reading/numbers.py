@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import io
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -43,7 +44,12 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
         )
         return Numbers(floats, np.isnan(floats) & values.notna().to_numpy(), none, none, unit)
     mark = decimal or table.decimal or ("." if table.separator == "," else None)
-    if mark and values.dtype == object and (plain := _plain_numbers(values.tolist(), mark)):
+    if (
+        mark
+        and len(values) > 1000
+        and values.dtype == object
+        and (plain := _plain_numbers(values.tolist(), mark))
+    ):
         return Numbers(plain[0], none, plain[1], none)
     codes, cells = column.distinct
     numbers = [as_number(cell) for cell in cells]
@@ -77,18 +83,18 @@ def _durations(column: Column) -> pd.Series[pd.Timedelta] | None:
 
 
 def _plain_numbers(cells: list[str], mark: str) -> tuple[Array, Mask] | None:
-    """The quick route for text that is only digits, the decimal mark and a closing plus."""
+    """The quick route for a long column that is only digits, the decimal mark and a closing plus."""
     try:
-        text = "\n".join(cells) + "\n"
-        if text.encode().translate(None, b"0123456789+-eE\n" + mark.encode()):
+        text = ("\n".join(cells) + "\n").encode()
+        if text.translate(None, b"0123456789+-eE\n" + mark.encode()):
             return None
-        pieces = text.replace("+\n", "\n").replace(mark, ".").split("\n")[:-1]
-        floats = np.fromiter(map(float, pieces), float, len(pieces))
+        bare = io.BytesIO(text.replace(b"+\n", b"\n"))
+        floats = pd.read_csv(bare, sep=";", decimal=mark, header=None, dtype=float, na_filter=False)[0]
     except (TypeError, ValueError):
         return None
-    letters = np.frombuffer(text.encode(), np.uint8)
+    letters = np.frombuffer(text, np.uint8)
     above: Mask = letters[np.flatnonzero(letters == ord("\n")) - 1] == ord("+")
-    return (floats, above) if len(floats) == len(cells) else None
+    return (floats.to_numpy(), above) if len(floats) == len(above) == len(cells) else None
 
 
 def _decimal_mark(table: Table, column: Column, numbers: list[Number | None]) -> str:

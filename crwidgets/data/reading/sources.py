@@ -10,6 +10,7 @@ from ..causes import DataError
 from .options import Doubt
 
 MAX_BYTES = 500_000_000
+_PIECE = 1 << 22
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +35,7 @@ def contents(source: Any) -> bytes | str:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_pasted(source)):
         source = _read_path(Path(os.path.expanduser(source)))
     elif hasattr(source, "read"):
-        source = source.read(MAX_BYTES + 1)
+        source = _read_file(source)
     if isinstance(source, bytearray | memoryview):
         source = bytes(source)
     if not isinstance(source, bytes | str):
@@ -49,7 +50,7 @@ def _is_pasted(text: str) -> bool:
     return re.fullmatch(r"[0-9.,;+\s]*", text) is not None and not os.path.exists(text)
 
 
-def _read_path(path: Path) -> bytes:
+def _read_path(path: Path) -> Any:
     if not os.path.exists(path):
         raise MissingFileError(f"there is no file {str(path)!r:.300}")
     if path.is_dir():
@@ -57,9 +58,20 @@ def _read_path(path: Path) -> bytes:
     try:
         _check_size(path.stat().st_size)
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)
+            return _read_file(file)
     except OSError as error:
         raise DataError(f"{str(path)!r} cannot be read: {error.strerror}") from None
+
+
+def _read_file(file: Any) -> Any:
+    """Read in pieces, so that a stream past the limit is refused and a small one takes little memory."""
+    pieces = [file.read(_PIECE)]
+    size = len(pieces[0])
+    while pieces[-1]:
+        _check_size(size)
+        pieces.append(file.read(_PIECE))
+        size += len(pieces[-1])
+    return pieces[-1].join(pieces)
 
 
 def _check_size(size: int) -> None:
