@@ -88,7 +88,7 @@ class PoolingError:
                 at = [risk._at(np.log([middle])) for risk in risks]
                 slopes = np.nan_to_num([np.exp(one.log_rate - one.log_H)[0] for one in at])
             ratio = float(slopes.max() / slopes.min()) if slopes.min() > 0 else np.inf
-            crossing = _crossing(risks[0], risks[1], float(np.log(middle)))
+            crossing = _crossing(risks[0], risks[1], model._knots, float(np.log(middle)))
             if isinstance(model, CompetingRisks):
                 tau = model.copula.kendall_tau if model.copula else 0.0
         return {
@@ -166,9 +166,8 @@ def _margins(model: Any, causes: list[str]) -> list[Lifetime]:
         return [proxy.marginal(cause) for cause in causes]
 
 
-def _crossing(first: Lifetime, second: Lifetime, near: float) -> float | None:
-    """The probability at which two cdfs cross, nearest to the log time ``near``."""
-    x = np.union1d(first._knots, second._knots)
+def _crossing(first: Lifetime, second: Lifetime, x: Array, near: float) -> float | None:
+    """The probability at which two cdfs cross within the log times ``x``, nearest to ``near``."""
     for refinement in range(6):
         with np.errstate(invalid="ignore"):
             apart = first._at(x).log_H - second._at(x).log_H

@@ -171,7 +171,8 @@ def _certainty(support: float | None) -> str:
     if support is None:
         return "How sure that is cannot be said, as the fit has no standard errors."
     word = "all but certain" if support >= 0.95 else "likely" if support >= 0.8 else "far from sure"
-    return f"That is {word}: it holds for {_DRAWS * support:.0f} of {_DRAWS} models drawn from the fit's uncertainty."
+    tally = f"{_DRAWS * support:.0f} of {_DRAWS}"
+    return f"That is {word}: it holds for {tally} models drawn from the fit's uncertainty."
 
 
 def _joined(items: list[str]) -> str:
