@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Real
+from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,11 +45,11 @@ def as_count(n: object, name: str, least: int = 0) -> int:
     return int(float(n))
 
 
-def as_level(level: float) -> float:
-    """Return a confidence level strictly between 0 and 1."""
+def normal_quantile(level: float) -> float:
+    """The half-width, in standard errors, of a two-sided interval at this confidence level."""
     if not isinstance(level, Real) or not 0 < level < 1:
         raise ValueError(f"level must lie strictly between 0 and 1, such as 0.95, not {level!r}")
-    return float(level)
+    return -NormalDist().inv_cdf((1 - float(level)) / 2)
 
 
 def shaped(values: Array, like: Array) -> Values:

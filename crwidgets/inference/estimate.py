@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
-from ..arguments import Array, Indices, Values, as_level, as_times, shaped
+from ..arguments import Array, Indices, Values, as_times, normal_quantile, shaped
 from .risk_sets import ratio
 
 
@@ -107,15 +106,10 @@ class OneCurve(StepEstimate):
         return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(t, name="time"))
 
 
-def critical_value(level: float) -> float:
-    """The normal quantile for a two-sided interval."""
-    return float(-ndtri((1 - as_level(level)) / 2))
-
-
 def positive_interval(estimate: Values, error: Values, level: float) -> tuple[Values, Values]:
     """An interval that is symmetric in the logarithm; a single point where the estimate is 0."""
     value = np.asarray(estimate)
-    factor = np.exp(np.minimum(critical_value(level) * ratio(error, value), 300))
+    factor = np.exp(np.minimum(normal_quantile(level) * ratio(error, value), 300))
     return shaped(value / factor, value), shaped(value * factor, value)
 
 

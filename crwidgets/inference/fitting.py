@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -109,14 +108,8 @@ def _risks(data: LifeData, model: Any) -> dict[str, Any]:
 
 
 def _start(data: LifeData, risk: Any) -> Any:
-    """A member of the family to build on, in which each setting that is not fitted has its default."""
-    if isinstance(risk, Lifetime):
-        return risk
-    defaults = {field.name: field.default for field in dataclasses.fields(risk)}
-    settings = {name: defaults[name] for name, declared in risk._declared().items() if not declared.fitted}
-    if any(value is dataclasses.MISSING for value in settings.values()):
-        raise ValueError(f"{risk.__name__} has a setting with no default; give the class its parameters")
-    return dataclasses.replace(risk._resembling(float(data.time.max()) or 1.0, 1.0), **settings)
+    """The model given for a risk, or a member of its family to build on."""
+    return risk if isinstance(risk, Lifetime) else risk._resembling(float(data.time.max()) or 1.0, 1.0)
 
 
 def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ..arguments import Array, listing
+from ..arguments import Array, listing, normal_quantile
 from .design import Design
-from .estimate import Result, critical_value
+from .estimate import Result
 from .incidence import AalenJohansen
 from .results import NoMaximumError
 
@@ -43,7 +43,7 @@ class Regression(Result):
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return each coefficient with its standard error, Wald limits, p-value and exponential."""
         estimate, error = self.coefficients.to_numpy(), self.standard_errors.to_numpy()
-        margin = critical_value(level) * error
+        margin = normal_quantile(level) * error
         with np.errstate(over="ignore"):
             columns = {
                 "estimate": estimate,

@@ -13,7 +13,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arguments import Array, Seed, Values, as_count, as_floats, as_times, listing, position, shaped
+from ..arguments import (
+    Array,
+    Seed,
+    Values,
+    as_count,
+    as_floats,
+    as_times,
+    listing,
+    normal_quantile,
+    position,
+    shaped,
+)
 from ..data.causes import cause_index
 from ..data.lifedata import LifeData
 from ..models.copulas import Copula
@@ -23,7 +34,7 @@ from .fitting_scale import owner
 from .problem import Problem
 from .profiles import Profile
 from .search import NoMaximumError, Summit
-from .uncertainty import Normal, normal_quantile
+from .uncertainty import Normal
 
 if TYPE_CHECKING:
     from .verdict import Verdict

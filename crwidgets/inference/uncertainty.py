@@ -7,19 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ..arguments import Array, as_level
+from ..arguments import Array, normal_quantile
 from .fitting_scale import FittingScale
 from .search import Summit
 
 #: The step of a difference, in standard errors.
 _STEP = 1e-3
-
-
-def normal_quantile(level: float) -> float:
-    """The half-width of a two-sided interval, in standard errors."""
-    return float(special.ndtri((1 + as_level(level)) / 2))
 
 
 class Normal:

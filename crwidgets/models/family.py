@@ -98,7 +98,14 @@ class Family(Lifetime):
     def _resembling(cls, scale: float, shape: float) -> Self:
         """A member roughly like Weibull(scale, shape): where a fit starts, or a switch of family lands."""
         values = {}
+        defaults = {field.name: field.default for field in dataclasses.fields(cls)}
         for name, declared in cls._declared().items():
+            if not declared.fitted:
+                if defaults[name] is dataclasses.MISSING:
+                    raise ValueError(
+                        f"{cls.__name__} has a setting with no default; give the class its parameters"
+                    )
+                continue
             usual = (declared.typical, 1.0, (declared.lower + declared.upper) / 2, declared.lower + 1)
             value = next((v for v in usual if v is not None and declared.allows(v)), declared.upper - 1)
             scaled = value * scale**declared.time_power

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, Mask
 from .plot import Area, Axis, Curve, Layer, Plot, Points, Text
 
 #: Values are kept this many axis lengths beyond the limits, so that a line leaves at the right angle.
@@ -25,7 +25,7 @@ def drawable(layer: Curve | Area | Points, x: Axis, y: Axis) -> tuple[Array, Arr
     return _near(xs, x), np.where(broken, np.nan, _near(ys, y))
 
 
-def inside(values: Array | float, axis: Axis) -> Array:
+def inside(values: Array | float, axis: Axis) -> Mask:
     """Whether each value lies within the axis."""
     return np.asarray((values >= min(axis.limits)) & (values <= max(axis.limits)))
 

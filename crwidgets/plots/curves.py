@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, Mask
 from ..models.competing import CompetingRisks
 from ..models.families import LogLocationScale
 from ..models.lifetime import Lifetime
@@ -95,7 +95,7 @@ def _cdf(at: Hazards) -> Array:
     return -np.expm1(-at.H)
 
 
-def _living(scene: Scene) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def _living(scene: Scene) -> Mask:
     """The part of the grid that sets an axis: not the far tails, unless nothing else is on show."""
     middle = (scene.hazards.log_H > -9) & (scene.hazards.log_H < 3.5)
     return middle if middle.any() else ~middle

@@ -36,6 +36,7 @@ class Interval(NamedTuple):
     """One line of a forest plot."""
 
     label: str
+    figure: str
     value: float
     low: float
     high: float
@@ -43,17 +44,24 @@ class Interval(NamedTuple):
 
 
 def forest(title: str, axis: Axis, rows: Sequence[Interval], guides: Sequence[Layer], caption: str) -> Plot:
-    """Estimates with their intervals, one under another, each with its label above it."""
-    layers = list(guides)
+    """Estimates with their intervals, one under another: names on the left, figures on the right."""
     low, high = axis.limits
-    left = low**0.98 * high**0.02 if axis.scale == "log" else 0.98 * low + 0.02 * high
+    right = high * (high / low) ** 0.22 if axis.scale == "log" else high + 0.22 * (high - low)
+    layers = list(guides)
     for k, row in enumerate(rows):
         layers += [
             Curve(*segments(row.low, row.high, -k, -k), row.color, bold=True),
             Points(np.array([row.value]), np.array([-k], dtype=float), row.color),
-            Text(left, min(0.45, 0.06 + 0.08 * len(rows)) - k, row.label, align="start"),
+            Text(right, -k, row.figure, align="end"),
         ]
-    return Plot(title, axis, Axis("", (0.6 - len(rows), 0.8), "hidden"), layers, caption)
+    names = tuple((-float(k), shorten(row.label, 16)) for k, row in enumerate(rows))
+    y = Axis("", (0.4 - len(rows), 0.6), ticks=names)
+    return Plot(title, replace(axis, limits=(low, right)), y, layers, caption)
+
+
+def shorten(text: str, most: int) -> str:
+    """Cut text to a length, marking the cut."""
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def linear_time(scene: Scene) -> Axis:
@@ -196,7 +204,7 @@ def cursor_plot(scene: Scene) -> Plot:
     for k, (name, part) in enumerate(groups.items()):
         value, low, high = (float(v[0]) for v in _read(part, np.array([scene.cursor]), cause))
         over = " (follow-up over)" * bool(scene.cursor > part.data.time.max())
-        rows.append(Interval(f"{name}: {show(value)}{over}", value, low, high, _group_color(scene, k)))
+        rows.append(Interval(str(name), f"{show(value)}{over}", value, low, high, _group_color(scene, k)))
     return forest(f"At time {number(scene.cursor)}", axis, rows, [], "Bars: 95% limits.")
 
 

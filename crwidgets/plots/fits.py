@@ -5,11 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, normal_quantile
 from ..data.lifedata import LifeData
 from ..inference.comparison import Comparison
 from ..inference.results import Fit
-from ..inference.uncertainty import normal_quantile
 from ..models.lifetime import Lifetime
 from ..models.logs import log_time
 from .plot import INK, MUTED, PALETTE, Axis, Curve, Dash, Layer, Plot, Points, Text

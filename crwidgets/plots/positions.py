@@ -40,7 +40,7 @@ def positions(data: LifeData) -> Positions:
         most = max(40, 400 // max(len(outcomes), 1))
         exact = data._changed(lower=None, covariates=None)
         pooled = _place(exact, None, outcomes, data.lower is None, most) if outcomes else {}
-        by_cause = {}
+        by_cause: dict[str, tuple[Array, Array]] = {}
         if 1 < len(outcomes) <= 12 and set(outcomes) <= set(data.causes):
             for cause in outcomes:
                 by_cause |= _place(exact, cause, [cause], data.lower is None, most)

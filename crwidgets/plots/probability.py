@@ -59,10 +59,13 @@ def data_layers(scene: Scene, by_cause: bool = False) -> list[Layer]:
         times, log_H = (np.concatenate(column) for column in zip(*placed.pooled.values(), strict=True))
         layers.append(Points(times, height(scene, log_H), INK, "all failures", small=True))
     shown = placed.by_cause if apart else placed.pooled
-    for number, (outcome, (times, log_H)) in enumerate(shown.items()):
+    crowded = sum(len(times) for times, _ in shown.values()) > 150
+    # Masked failures come first, so that they do not cover those whose cause is known.
+    for outcome, (times, log_H) in sorted(shown.items(), key=lambda item: item[0] in scene.names):
         color = scene.color(outcome) if len(shown) > 1 else INK
         label = (f"failed: {outcome}" if len(shown) > 1 else "failures") * (len(shown) <= MOST_NAMED)
-        layers.append(Points(times, height(scene, log_H), color, label, MARKERS[number % len(MARKERS)]))
+        marker = MARKERS[list(shown).index(outcome) % len(MARKERS)]
+        layers.append(Points(times, height(scene, log_H), color, label, marker, small=crowded))
     if len(placed.suspensions):
         bottom, top = paper_axis(scene).limits
         rug = segments(placed.suspensions, placed.suspensions, bottom, bottom + 0.035 * (top - bottom))

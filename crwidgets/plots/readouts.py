@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arguments import Array
 from ..models.logs import log_H_at
 from .scene import Scene
 from .shapes import number, percent
@@ -50,9 +51,7 @@ def _fixed(value: float) -> str:
     return f"{value:,.2f}".replace("-", "−") if abs(value) < 1e9 else number(value)
 
 
-def _by_cause(
-    scene: Scene, heading: str, shares: np.ndarray[tuple[int, ...], np.dtype[np.float64]]
-) -> list[Fact]:
+def _by_cause(scene: Scene, heading: str, shares: Array) -> list[Fact]:
     causes = scene.model.causes
     largest = sorted(np.argsort(-shares, kind="stable")[:_MOST_CAUSES])
     facts = [Fact(causes[j], f"{shares[j]:.1%}", scene.color(causes[j])) for j in largest]

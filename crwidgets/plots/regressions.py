@@ -11,7 +11,7 @@ from ..inference.life_regression import LifeRegression
 from ..inference.regression import Regression
 from ..models.parameters import Parameter
 from .estimates import Interval, corners, forest, linear_time
-from .plot import MARKERS, MUTED, Axis, Curve, Layer, Plot, Points
+from .plot import MUTED, Axis, Curve, Layer, Plot, Points
 from .scene import Choice, Dial, Scene, View, of
 from .shapes import fitted_axis, number, percent, steps, thin, upright
 
@@ -82,7 +82,7 @@ def forest_plot(scene: Scene) -> Plot:
         logs = table.loc[name, ["estimate", "lower", "upper"]].to_numpy(dtype=float) * (step or 1.0)
         value, low, high = np.exp(np.clip(logs, -200, 200))
         label = f"{name} +{number(step)}" if step else name
-        rows.append(Interval(f"{label}: {number(value)}", value, low, high, scene.color(cause)))
+        rows.append(Interval(label, number(value), value, low, high, scene.color(cause)))
     clearest = np.argsort(table.loc[fit._design.columns, "p_value"].to_numpy(), kind="stable")[:MOST_EFFECTS]
     caption = "Bars: 95% limits." + f" The {MOST_EFFECTS} clearest of {len(rows)}." * (
         len(rows) > MOST_EFFECTS
@@ -112,16 +112,14 @@ def life_plot(scene: Scene) -> Plot:
     ends = [fit.model(_values(scene) | {term.name: x}) for x in axis.limits]
     shown = thin(len(data), 300)
     survivors = shown[~data.failed[shown]]
-    layers: list[Layer] = [
-        Points(term.values[survivors], data.time[survivors], MUTED, marker="cross", small=True)
-    ]
+    layers: list[Layer] = [Points(term.values[survivors], data.time[survivors], MUTED, small=True)]
     medians = np.array([[model.marginal(cause).quantile(0.5) for model in ends] for cause in fit.causes])
     for k, cause in enumerate(fit.causes):
         rows, color = shown[data._is(cause)[shown]], scene.color(cause)
-        layers.append(Points(term.values[rows], data.time[rows], color, "", MARKERS[k % 4], small=True))
+        layers.append(Points(term.values[rows], data.time[rows], color, small=True))
         layers.append(Curve(np.array(axis.limits), medians[k], color, cause))
     life = fitted_axis(scene.time_label, data.time, np.minimum(medians, 100 * data.time.max()), log=True)
-    return Plot("Median life of each risk alone", axis, life, layers, "Grey crosses: survivors.")
+    return Plot("Median life of each risk alone", axis, life, layers, "Grey dots: survivors.")
 
 
 def _life_controls(scene: Scene) -> list[Dial | Choice]:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
+from ..arguments import Array
+from ..data.history import EventHistory
+from ..inference.recurrent import mean_cumulative_count
 from ..models.counts import exact_counts
 from ..models.repairable import SEED, Repairable
+from .estimates import corners
 from .plot import INK, MUTED, Axis, Curve, Dash, Layer, Marker, Plot, Points
 from .processes import horizon_axis, horizon_dial
 from .scene import Dial, Scene, View, of
-from .shapes import band, fitted_axis, number, segments
+from .shapes import band, fitted_axis, number, segments, steps
 
 _LINES, _SYSTEMS, _MOST_EVENTS = 8, 1000, 50
 _MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle")
@@ -17,6 +23,8 @@ _MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle")
 
 def _horizon(scene: Scene) -> Dial:
     model = scene.subject
+    if scene.history:
+        return horizon_dial(float(scene.history.time.max()))
     return horizon_dial(4 * max(model.quantile(0.5), model.interval or 0))
 
 
@@ -57,8 +65,17 @@ def mean_counts(scene: Scene) -> Plot:
     if (failures := model._selected(None)[: len(model._possible)]).sum() > 1:
         counts = np.vstack([counts, counts[: len(failures)][failures].sum(axis=0)])
         layers.append(Curve(t, counts[-1], INK, "all failures", bold=True))
-    y = fitted_axis("events per unit", np.minimum(counts, 1e300), zero=True)
+    seen = _observed(scene.history) if scene.history else {}
+    layers += [Curve(*curve, scene.color(name), "data", "dotted") for name, curve in seen.items()]
+    y = fitted_axis("events per unit", np.minimum(counts, 1e300), *(y for _, y in seen.values()), zero=True)
     return Plot("Mean cumulative count", axis, y, layers, caption, timed=True)
+
+
+@lru_cache(maxsize=1)
+def _observed(history: EventHistory) -> dict[str, tuple[Array, Array]]:
+    """The nonparametric mean count of each kind of event."""
+    estimates = {name: mean_cumulative_count(history, name) for name in history.causes}
+    return {name: steps(corners(each), each.mean_count(corners(each))) for name, each in estimates.items()}
 
 
 VIEWS = (

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..data.causes import CENSORED, UNKNOWN
+from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..models.lifetime import Lifetime
 from ..models.logs import Hazards
@@ -30,6 +31,7 @@ class Scene:
     Attributes:
         subject: What is explored: the present model, or a result such as an estimate or a comparison.
         data: The data on show, if any.
+        history: The event history behind a repairable model, whose first events are then the data.
         fit: The latest fit to those data, if any; the sliders may have moved away from it.
         paper: The name of the probability paper.
         span: The limits of the shared time axis.
@@ -42,6 +44,7 @@ class Scene:
 
     subject: Any
     data: LifeData | None = None
+    history: EventHistory | None = None
     fit: Fit | None = None
     paper: str = "weibull"
     span: tuple[float, float] = (0.01, 10.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array
+from ..arguments import Array, Indices
 from .plot import INK, MUTED, Area, Axis, Curve, Dash
 
 
@@ -42,7 +42,7 @@ def steps(x: Array, y: Array) -> tuple[Array, Array]:
     return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
 
 
-def thin(n: int, most: int = 400) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+def thin(n: int, most: int = 400) -> Indices:
     """Indices of at most about ``most`` of ``n`` sorted items, keeping both tails in detail."""
     if n <= most:
         return np.arange(n)

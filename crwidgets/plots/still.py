@@ -4,7 +4,6 @@ import io
 import textwrap
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -135,18 +134,3 @@ def _draw(axes: Axes, layer: Curve | Area | Points, plot: Plot) -> Any:
         return axes.fill(x, y, color=color, alpha=layer.opacity, lw=0)[0]
     size, edge = (2.8, 0) if layer.small else (5.5, 0.5)
     return axes.plot(x, y, _MARKERS[layer.marker], color=color, ms=size, mec="white", mew=edge, zorder=4)[0]
-
-
-def preview(
-    subject: Any, path: str, plots: Sequence[str] | None = None, data: Any = None, **fields: Any
-) -> None:
-    """Write a picture of a subject's views."""
-    from .catalog import chosen, controls_of, initial
-    from .staging import stage
-
-    scene = stage(subject, data, **fields)
-    views = chosen(scene, plots)
-    start = {name: initial(control) for name, control in controls_of(views, scene).items()}
-    scene = replace(scene, controls=start | dict(scene.controls))
-    with open(path, "wb") as file:
-        file.write(picture([view.draw(scene) for view in views], [v.wide for v in views], [" "], dpi=90))

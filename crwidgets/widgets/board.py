@@ -16,7 +16,9 @@ import ipywidgets as ipw
 from traitlets import Unicode
 
 from ..arguments import position
+from ..models.lifetime import Lifetime
 from ..models.papers import PAPERS, paper_named
+from ..models.parameters import Parameter
 from ..plots.catalog import chosen, controls_of, initial, offered
 from ..plots.plot import Plot
 from ..plots.scene import Dial, Scene, View
@@ -27,22 +29,15 @@ from .lifecycle import close_contents, replace_children
 from .picker import Picker
 from .script import script
 from .settings import Settings, checked
+from .sliders import SliderRow
 from .style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
 
 #: What ``controls=`` can name, besides parameters and the views' own controls.
 TOOLS = (
-    "paper",
-    "plots",
-    "code",
-    "cursor",
-    "readouts",
-    "family",
-    "ticks",
-    "risks",
-    "dependence",
-    "fit",
-    "verdict",
+    *("paper", "plots", "code", "cursor", "readouts"),
+    *("family", "ticks", "risks", "dependence", "fit", "verdict"),
 )
+_CURSOR = Parameter("t", "cursor")
 _FIGURE_SIZES = {"large": (470, 330), "wide": (620, 240), "small": (280, 200), "compact": (215, 160)}
 
 
@@ -72,10 +67,10 @@ class Board(ipw.VBox):
         super().__init__(_dom_classes=ROOT_CLASSES)
         self._settings = Settings(self._set_control, self._wants)
         self._plot_box, self._grid = column([]), ipw.Box(_dom_classes=["crw-grid"])
-        self._main, self._side = (
-            column([self._plot_box], "crw-main"),
-            column([self._settings.box], "crw-side"),
-        )
+        self._cursor = SliderRow("cursor", replace(_CURSOR, span=scene.span), scene.cursor, self._set_cursor)
+        self._cursor_box = column([self._cursor.box], "crw-cursor")
+        self._main = column([self._plot_box, self._cursor_box], "crw-main")
+        self._side = column([self._settings.box], "crw-side")
         self._message, self._notes, self._code = html(), html(), html()
         self._picker = Picker(self._toggled)
         self.children = [
@@ -114,6 +109,15 @@ class Board(ipw.VBox):
         with self._changing():
             self._views = views
             self._arrange()
+
+    @property
+    def cursor(self) -> float:
+        """The time at the cursor."""
+        return self._scene.cursor
+
+    @cursor.setter
+    def cursor(self, t: float) -> None:
+        self._set_cursor(_CURSOR.check("cursor", t))
 
     def refit_axes(self) -> None:
         """Fit the axes, which hold still while sliders move, to what is now on show."""
@@ -218,6 +222,11 @@ class Board(ipw.VBox):
             users = [view for view in self._views if set(values) & set(controls_of([view], self._scene))]
             self._redraw(refit=not all(isinstance(declared[name], Dial) for name in values), views=users)
 
+    def _set_cursor(self, t: Any) -> None:
+        with self._changing():
+            self._scene = replace(self._scene, cursor=_CURSOR.check("cursor", t))
+            self._redraw(views=[view for view in self._views if view.uses_cursor])
+
     def _toggled(self, name: str, on: bool) -> None:
         if on != (name in self.plots):
             self.plots = [*self.plots, name] if on else [other for other in self.plots if other != name]
@@ -241,6 +250,7 @@ class Board(ipw.VBox):
         self._redraw(refit)
         on_paper = any(canvas.plot and canvas.plot.y.scale in PAPERS for canvas in self._canvases.values())
         show(self._paper, on_paper and self._wants("paper"))
+        show(self._cursor_box, self._cursor_time() is not None)
         self._arranged()
 
     def _arranged(self) -> None:
@@ -272,19 +282,21 @@ class Board(ipw.VBox):
         """Draw the views on show, or only some of them."""
         for view, canvas in zip(self._views, self._canvases.values(), strict=True):
             if views is None or view in views:
-                held = canvas.plot and canvas.plot.y
                 try:
                     canvas.draw(view.draw(self._scene), refit)
                 except ValueError as reason:
                     canvas.explain(str(reason))
                     self.error = f"The {view.label.lower()} plot could not be drawn."
-                if canvas.plot and canvas.plot.y is not held:
-                    canvas.place_cursor(self._cursor_time())
+            canvas.place_cursor(self._cursor_time())
+        self._cursor.show(self._scene.cursor)
+        if refit:
+            self._cursor.set_range(*self._scene.span)
         self._show_code()
 
     def _cursor_time(self) -> float | None:
-        """Where the time cursor is drawn, if there is one."""
-        return None
+        """Where the time cursor is drawn, if anything reads it."""
+        read = isinstance(self._scene.subject, Lifetime) or any(view.uses_cursor for view in self._views)
+        return self._scene.cursor if read and self._wants("cursor") else None
 
     def _show_code(self) -> None:
         self._code.value = html_text(self.code(), "crw-message", "pre") if self._code_toggle.value else ""
@@ -297,6 +309,7 @@ class Board(ipw.VBox):
             "plots": self.plots,
             "paper": scene.paper != "weibull" and scene.paper,
             "settings": settings,
+            "cursor": self._cursor_time(),
         }
         return {name: value for name, value in (options | {"title": self._title}).items() if value}
 

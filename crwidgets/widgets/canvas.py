@@ -49,6 +49,7 @@ class Canvas:
         self.on_cell: Callable[[float, float], None] | None = None
         self._marks: dict[Hashable, tuple[Any, dict[str, Any]]] = {}
         self._overlay: dict[Hashable, Any] = {}
+        self._cursor: tuple[float, Axis] | None = None
 
     def draw(self, plot: Plot, refit: bool = False) -> None:
         """Show a plot. The axes hold still unless ``refit``, or unless that would leave the plot empty."""
@@ -73,7 +74,8 @@ class Canvas:
 
     def place_cursor(self, t: float | None) -> None:
         """Draw the time cursor, if this is a plot against time."""
-        if self.plot and self.plot.timed and t is not None:
+        if self.plot and self.plot.timed and t is not None and self._cursor != (t, self.plot.y):
+            self._cursor = t, self.plot.y
             style = {"colors": ["var(--crw-muted)"], "stroke_width": 1.2}
             line = self.overlay("cursor", lambda scales: bq.Lines(scales=scales, **style))
             with line.hold_sync():
@@ -124,7 +126,7 @@ class Canvas:
                 *self._overlay.values(),
                 *self.scales.values(),
             ]
-            self._marks, self._overlay = {}, {}
+            self._marks, self._overlay, self._cursor = {}, {}, None
             kinds = [bq.LogScale if log else bq.LinearScale for log in logs]
             self.scales = {
                 name: kind(min=float(axis.limits[0]), max=float(axis.limits[1]), allow_padding=False)
@@ -155,7 +157,7 @@ def _held(before: Axis, wanted: Axis) -> Axis:
 
 def _same(new: Any, old: Any) -> bool:
     if isinstance(new, np.ndarray):
-        return new.shape == old.shape and new.tobytes() == old.tobytes()
+        return bool(new.shape == old.shape and new.tobytes() == old.tobytes())
     return bool(new == old)
 
 
@@ -198,4 +200,5 @@ def _swatch(layer: Curve | Area | Points) -> str:
             f'stroke="currentColor" stroke-width="{2.8 if layer.bold else 1.8}" stroke-dasharray="{dashes}"'
         )
         shape = f'<path d="M0 5h18" {stroke}/>'
-    return f'<svg width="18" height="10" fill="currentColor" style="color:{css_color(layer.color)}">{shape}</svg>'
+    color = css_color(layer.color)
+    return f'<svg width="18" height="10" fill="currentColor" style="color:{color}">{shape}</svg>'

@@ -1,7 +1,7 @@
 """`explore`: the one way into every widget."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from .gallery import Gallery
 
 def explore(
     subject: Any = None,
-    data: LifeData | None = None,
+    data: LifeData | EventHistory | None = None,
     *,
     plots: Sequence[str] | None = None,
     controls: Sequence[str] | None = None,
@@ -65,18 +65,20 @@ def explore(
         subject, data = subject
     if subject is None:
         subject, data = data, None
-    if data is not None and not (isinstance(subject, Lifetime) and isinstance(data, LifeData)):
+    if data is not None and not (isinstance(subject, Lifetime) and isinstance(data, LifeData | EventHistory)):
         raise ValueError(f"data must be LifeData and go with a model, not {data!r:.60} with {subject!r:.60}")
     fields: dict[str, Any] = {"paper": paper, "controls": dict(settings or {}), **_time_fields(span, cursor)}
     fields["others"] = {str(k): as_lifetime(v, f"others[{k!r}]") for k, v in (others or {}).items()}
     subject, data = _prepared(subject, data)
     if isinstance(subject, Fit):
         subject, data, fields["fit"] = subject.model, subject.data, subject
+    if isinstance(data, EventHistory):
+        data, fields["history"] = data.first_events(), data
     kind = Explorer if isinstance(subject, Lifetime) else Board
     return kind(stage(subject, data, **fields), plots, controls, title)
 
 
-def _prepared(subject: Any, data: LifeData | None) -> tuple[Any, LifeData | None]:
+def _prepared(subject: Any, data: Any) -> tuple[Any, Any]:
     """Turn what has no views of its own into something that has."""
     if isinstance(subject, type):
         as_lifetime(subject, "subject")
@@ -94,7 +96,7 @@ def _prepared(subject: Any, data: LifeData | None) -> tuple[Any, LifeData | None
     if isinstance(subject, list | tuple | dict | pd.DataFrame):
         from ..inference.comparison import comparison_of
 
-        return comparison_of(subject), None
+        return comparison_of(subject) or subject, None
     return subject, data
 
 

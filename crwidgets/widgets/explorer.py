@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -13,7 +14,6 @@ from ..models.competing import CompetingRisks
 from ..models.family import Family
 from ..models.lifetime import Lifetime, as_lifetime
 from ..models.model import Path
-from ..models.parameters import Parameter
 from ..plots.curves import straight_lines
 from ..plots.plot import INK
 from ..plots.probability import alone
@@ -27,10 +27,8 @@ from .fitting import Fitting
 from .handles import Handles
 from .panel import Panel, structure
 from .script import script
-from .sliders import SliderRow
-from .style import button, column, css_color, html, html_text, row, show
+from .style import button, css_color, html, html_text, row, show
 
-_CURSOR = Parameter("t", "cursor")
 _MOST_HANDLES = 8
 _WHOLE = "with every risk"
 
@@ -50,21 +48,12 @@ class Explorer(Board):
         """The ipywidgets sliders, by parameter name."""
         return super().sliders | {name: line.slider for name, line in self._panel.rows.items()}
 
-    @property
-    def cursor(self) -> float:
-        """The time at the cursor."""
-        return self._scene.cursor
-
-    @cursor.setter
-    def cursor(self, t: float) -> None:
-        self._set_cursor(_CURSOR.check("cursor", t))
-
     def fit(self) -> None:
         """Move to the maximum-likelihood fit of the present structure, as the Fit button does."""
         with self._changing():
             if self._fitting is None:
                 raise ValueError("there are no data to fit; use explore(model, data)")
-            if self._fitting.best is None:
+            if not self._fitting.serves(self._whole):
                 self._fitting.refit(self._whole)
             if self._fitting.best is None:
                 raise ValueError(self._fitting.reason)
@@ -86,9 +75,12 @@ class Explorer(Board):
         if scene.fit is not None and scene.fit.model == scene.model:
             statements.append(f"fit = {scene.fit._code('cr.')}")
             arguments = "fit"
-        options = self._options() | {"span": scene.span, "cursor": scene.cursor}
+        options = self._options() | {"span": scene.span}
         return script(
-            scene.data, statements, arguments, options | ({"others": scene.others} if scene.others else {})
+            scene.history or scene.data,
+            statements,
+            arguments,
+            options | ({"others": scene.others} if scene.others else {}),
         )
 
     def _build(self) -> None:
@@ -100,13 +92,10 @@ class Explorer(Board):
         self._revealed = scene.fit is not None
         self._handles: Handles | None = None
         self._panel = Panel(self)
-        self._cursor = SliderRow("cursor", replace(_CURSOR, span=scene.span), scene.cursor, self._set_cursor)
-        self._cursor.box.add_class("crw-cursor")
         self._at_cursor, self._readouts = html(), html()
         self._add = button("Add a risk", "Add a Weibull risk", self._add_risk)
         self._fit = button("Fit", "Move to the maximum-likelihood fit", self.fit, button_style="primary")
-        self._main.children += (show(column([self._cursor.box, self._at_cursor]), self._wants("cursor")),)
-        self._cursor.box.layout.flex = "none"
+        self._cursor_box.children += (self._at_cursor,)
         show(self._fit, scene.data is not None and self._wants("fit"))
         actions = row([self._fit, self._add], "crw-row")
         self._side.children = (self._panel.box, *self._side.children, actions, self._readouts)
@@ -116,8 +105,8 @@ class Explorer(Board):
 
     def _start_fitting(self) -> None:
         first = self._first
-        self._fitting = None if first.data is None else Fitting(first.data, first.fit)
-        if self._fitting and first.fit is None:
+        self._fitting = None if first.data is None else Fitting(first.history or first.data, first.fit)
+        if self._fitting and first.fit is None and self._wants("fit"):
             self._fitting.refit(first.model)
 
     @validate("model")
@@ -210,29 +199,16 @@ class Explorer(Board):
             changes = {f"{name}.{key}" if name else key: value for key, value in values.items()}
             self._adopt(self._whole.replace(changes), self._off, arrange=False)
 
-    def _set_cursor(self, t: Any) -> None:
-        with self._changing():
-            self._scene = replace(self._scene, cursor=_CURSOR.check("cursor", t))
-            self._redraw(views=[view for view in self._views if view.uses_cursor])
-            for canvas in self._canvases.values():
-                canvas.place_cursor(self._cursor_time())
-
-    def _cursor_time(self) -> float | None:
-        return self._scene.cursor if self._wants("cursor") else None
-
     def _arranged(self) -> None:
         show(self._add, isinstance(self._whole, CompetingRisks | Family) and self._wants("risks"))
         fitting, telling = self._fitting, self._wants("fit") or self._wants("verdict")
-        said = fitting and telling and (self._revealed or fitting.best is None)
+        said = fitting and telling and (self._revealed or fitting.reason)
         remarks = fitting.remarks(self._wants("verdict")) if fitting and said else ""
         self._notes.value = html_text(remarks, "crw-message")
 
-    def _redraw(self, refit: bool = False, views: list[View] | Any = None) -> None:
+    def _redraw(self, refit: bool = False, views: Sequence[View] | None = None) -> None:
         scene = self._scene
         super()._redraw(refit, views)
-        self._cursor.show(scene.cursor)
-        if refit:
-            self._cursor.set_range(*scene.span)
         if self._wants("cursor"):
             self._at_cursor.value = _facts_html([cursor_facts(scene)])
         if views is None:

@@ -1,10 +1,13 @@
 """An explorer's relation to its data: the live log-likelihood, and the best fit of the present structure."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
+from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..inference.fitting import fit as fit_model
-from ..inference.likelihood import Likelihood
+from ..inference.likelihood import Likelihood, loglik
 from ..inference.results import Fit
 from ..models.lifetime import Lifetime
 from ..plots.readouts import Fact, likelihood_facts
@@ -17,12 +20,24 @@ class Fitting:
         best: The fit, or None where there is none; ``reason`` then says why.
     """
 
-    def __init__(self, data: LifeData, best: Fit | None) -> None:
+    def __init__(self, data: LifeData | EventHistory, best: Fit | None) -> None:
         self.data, self.best, self.reason = data, best, ""
         self._template = best
-        self._likelihood: Likelihood | None = None
-        with suppress(ValueError):  # `refit` meets the same refusal, and keeps its reason.
-            self._likelihood = Likelihood(data)
+        self._likelihood: Callable[[Lifetime], float] = partial(loglik, data=data)
+        if isinstance(data, LifeData):
+            with suppress(ValueError):  # `refit` meets the same refusal, and keeps its reason.
+                self._likelihood = Likelihood(data)
+
+    def serves(self, model: Lifetime) -> bool:
+        """Whether there is a fit, and the values that it held fixed are still the model's."""
+        if self.best is None:
+            return False
+        held = [
+            (n, s)
+            for n, s in self.best.model._slots.items()
+            if n in self.best._fixed or not s.declared.fitted
+        ]
+        return all(model.parameters[name] == slot.value for name, slot in held)
 
     def refit(self, model: Lifetime) -> None:
         """Fit the model's structure, holding fixed or tied what the first fit did."""
@@ -34,9 +49,9 @@ class Fitting:
 
     def facts(self, model: Lifetime) -> list[Fact]:
         """The model's log-likelihood against the maximum, or nothing if it cannot have given these data."""
-        if self._likelihood is not None:
-            with suppress(ValueError):
-                return likelihood_facts(self._likelihood(model), self.best and self.best.loglik)
+        with suppress(ValueError):
+            best = self.best.loglik if self.best and self.serves(model) else None
+            return likelihood_facts(self._likelihood(model), best)
         return []
 
     def remarks(self, verdict: bool) -> str:
@@ -44,6 +59,6 @@ class Fitting:
         if self.best is None:
             return f"No fit: {self.reason}"
         said = list(self.best.notes)
-        if verdict and len(self.best.model.causes) > 1:
+        if verdict and isinstance(self.data, LifeData) and len(self.best.model.causes) > 1:
             said.append(str(self.best.verdict()))
         return " ".join(said)

@@ -46,7 +46,7 @@ class _Group:
         self._quiet = False
         if plan.is_risk and editor._wants("ticks"):
             self.tick = ipw.Checkbox(True, indent=False, tooltip=f"Untick to design out {title}")
-            self.tick.observe(lambda event: self._quiet or editor._set_active(title, event["new"]), "value")
+            self.tick.observe(self._ticked, "value")
         if (choosing and editor._wants("dependence")) or (
             plan.family_at is not None and editor._wants("family")
         ):
@@ -107,6 +107,10 @@ class _Group:
 
     def _setter(self, name: str) -> Callable[[Any], None]:
         return lambda value: self._editor._set_parameter(name, value)
+
+    def _ticked(self, event: Any) -> None:
+        if not self._quiet:
+            self._editor._set_active(self._title, event["new"])
 
     def _chosen(self, event: Any) -> None:
         if self._quiet:

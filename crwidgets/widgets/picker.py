@@ -19,7 +19,7 @@ class Picker:
         self._toggled = toggled
         self.buttons: dict[str, Any] = {}
         self.more = ipw.Dropdown(options=[_PROMPT], tooltip="Show another plot")
-        self.more.observe(lambda event: event["new"] and toggled(event["new"], True), "value")
+        self.more.observe(lambda event: toggled(event["new"], True) if event["new"] else None, "value")
         self.box = row([self.more], "crw-row")
 
     def show(self, views: Sequence[View], shown: Sequence[str]) -> None:

@@ -72,7 +72,7 @@ class _Faithful:
 
 
 class _Slider(_Faithful, ipw.FloatSlider):
-    value = CFloat().tag(sync=True, echo_update=False)  # type: ignore[assignment]
+    value = CFloat().tag(sync=True, echo_update=False)
 
     @validate("value")
     def _validate_value(self, proposal: Any) -> float:
@@ -80,7 +80,7 @@ class _Slider(_Faithful, ipw.FloatSlider):
 
 
 class _LogSlider(_Faithful, ipw.FloatLogSlider):
-    value = CFloat(1.0).tag(sync=True, echo_update=False)  # type: ignore[assignment]
+    value = CFloat(1.0).tag(sync=True, echo_update=False)
 
     @validate("value")
     def _validate_value(self, proposal: Any) -> float:

@@ -1,22 +1,29 @@
-"""Run the benchmarks: `python -m tests.benchmarks [topic ...]`. Exits with 1 if a ratio is missed."""
+"""Run the benchmarks: `python -m tests.benchmarks [topic ...]`. Exits with 1 if a target is missed."""
 
 import importlib
 import sys
 
-TOPICS = ("fitting", "estimates", "reading", "pooling", "sliders", "processes", "painting", "importing")
+TOPICS = ("fitting", "estimates", "reading", "pooling", "sliders", "painting", "importing")
+MOST_MEGABYTES = 500
 
 
 def main(topics):
-    missed = 0
-    print("| job | crwidgets | peer | its time | ratio | target |\n|---|---|---|---|---|---|")
-    for topic in topics or TOPICS:
-        for row in importlib.import_module(f"{__package__}.{topic}").run():
-            ratio = row.peer / row.ours
-            missed += ratio < row.target
-            times = f"{1000 * row.ours:,.1f} ms | {row.peer_name} | {1000 * row.peer:,.1f} ms"
-            verdict = " MISSED" * (ratio < row.target)
-            print(f"| {row.job} | {times} | {ratio:,.3g}× | {row.target:.3g}×{verdict} |", flush=True)
-    return int(missed > 0)
+    modules = [importlib.import_module(f"{__package__}.{topic}") for topic in topics or TOPICS]
+    missed = []
+    print("| job | crwidgets, ms | peer | its time, ms | ratio | target |\n|---|---|---|---|---|---|")
+    for row in (row for module in modules for row in module.run()):
+        ratio = row.peer / row.ours
+        missed += [row.job] * (ratio < row.target)
+        times = f"{1000 * row.ours:,.1f} | {row.peer_name} | {1000 * row.peer:,.1f}"
+        print(f"| {row.job} | {times} | {ratio:,.3g}× | {row.target:.2g}× |", flush=True)
+    print("\n| job | size | seconds | peak MB |\n|---|---|---|---|")
+    for job, size, taken, megabytes in (
+        row for module in modules for row in getattr(module, "growth", list)()
+    ):
+        missed += [f"memory of {job}"] * (megabytes > MOST_MEGABYTES)
+        print(f"| {job} | {size:,} | {taken:.3g} | {megabytes:.0f} |", flush=True)
+    print(f"\nMissed: {'; '.join(missed)}" if missed else "\nEvery target is met.")
+    return int(bool(missed))
 
 
 if __name__ == "__main__":

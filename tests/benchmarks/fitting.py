@@ -97,11 +97,3 @@ def growth():
 
             found.append((job.__name__.replace("_", " "), n, seconds(call, repeats=1), peak_megabytes(call)))
     return found
-
-
-if __name__ == "__main__":
-    for row in run():
-        ratio = f"{row.peer / row.ours:.1f}× {row.peer_name} (target {row.target}×)"
-        print(f"{row.job}: {row.ours * 1e3:.2f} ms, {ratio}")
-    for job, n, taken, megabytes in growth():
-        print(f"{job}, n = {n:,}: {taken:.3f} s, {megabytes:.0f} MB")

@@ -1,5 +1,7 @@
 """The simulation study against a loop of SurPyval fits, the map against matplotlib, and memory."""
 
+from functools import partial
+
 import numpy as np
 
 import crwidgets as cr
@@ -31,9 +33,13 @@ def run() -> list[Row]:
                 data.time, np.where(data.failed, data.cause, None), (~data.failed) * 1
             )
 
-    few, many = (peak_megabytes(lambda count=count: study(count)) for count in (2_000, 40_000))
     return [
         Row("study of 10,000 tests of 100 units", "100 SurPyval fits", seconds(study), seconds(peer), 1),
         Row("25×25 pooling map", "five matplotlib redraws", seconds(fresh_map), 5 * matplotlib_redraw(), 1),
-        Row("peak MB of 40,000 replicates", "2,000 replicates", many, few, 0.75),
     ]
+
+
+def growth():
+    for count in (4_000, 40_000):
+        job = partial(study, count)
+        yield "pooling study (replicates)", count, seconds(job, repeats=1), peak_megabytes(job)

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 from jupyter_client.manager import start_new_kernel
 
 import crwidgets as cr
@@ -21,6 +22,20 @@ NUMERICAL = (
     "Repair",
 )
 NUMERICAL += ("renewed", "Virtual age", "Random signs")
+
+
+def fifty_parts():
+    """Ten strings in parallel, each of four parts of its own and three of the ten shared ones."""
+    rng = np.random.default_rng(0)
+    strings = [
+        cr.series(*(f"p{i}.{j}" for j in range(4)), *(f"s{(i + d) % 10}" for d in (0, 3, 4)))
+        for i in range(10)
+    ]
+    structure = cr.parallel(*strings)
+    parts = {
+        name: cr.Weibull(scale=rng.uniform(50, 200), shape=rng.uniform(1, 3)) for name in structure._blocks
+    }
+    return cr.System(parts, structure)
 
 
 def move_time(subject, moves=10):
@@ -43,10 +58,14 @@ def move_time(subject, moves=10):
 def measure():
     """Run inside a kernel, so that each message is really serialised and sent."""
     subjects = cr.examples() | {"the appliance fit": cr.fit(cr.datasets.appliances(), cr.Weibull)}
-    return [
+    rows = [
         (f"slider: {title}", "matplotlib", move_time(subject), matplotlib_redraw(), 5 if slow else 25)
         for title, subject in subjects.items()
         for slow in [any(word in title for word in NUMERICAL)]
+    ]
+    return [
+        *rows,
+        ("slider: 50 parts, 10 shared", "matplotlib", move_time(fifty_parts(), 2), matplotlib_redraw(), 1),
     ]
 
 

@@ -102,7 +102,7 @@ class Lab:
         theme = "JupyterLab Dark" if dark else "JupyterLab Light"
         if page.evaluate("document.body.dataset.jpThemeName") != theme:
             self.command("apputils:change-theme", theme=theme)
-            page.wait_for_selector(f"body[data-jp-theme-name='{theme}']")
+            page.wait_for_selector(f"body[data-jp-theme-name='{theme}']", state="attached")
             page.wait_for_selector("#jupyterlab-splash", state="detached")
         if width < 1000:
             page.evaluate("window.jupyterapp.shell.collapseLeft()")
@@ -124,7 +124,8 @@ class Lab:
         """Evaluate a Python expression in the notebook's kernel; its value must be JSON."""
         reply = self.page.evaluate(
             f"""async text => (await {_NOTEBOOK}.sessionContext.session.kernel.requestExecute(
-                {{code: '', silent: true, user_expressions: {{it: text}}}}).done).content.user_expressions.it""",
+                {{code: '', silent: true, user_expressions: {{it: text}}}}
+            ).done).content.user_expressions.it""",
             f"__import__('IPython').display.JSON([{expression}])",
         )
         assert reply["status"] == "ok", reply

@@ -12,7 +12,8 @@ PAIR = 'cr.CompetingRisks({"shock": cr.Weibull(scale=150, shape=1), "wear": cr.W
 # Playwright waits for a frame after each move; these come as fast as a hand makes them.
 MOVES = """async ([x, y, dx, dy, steps]) => {
   for (let i = 1; i <= steps; i++) {
-    const at = {clientX: x + dx * i / steps, clientY: y + dy * i / steps, buttons: 1, bubbles: true, view: window};
+    const at = {clientX: x + dx * i / steps, clientY: y + dy * i / steps,
+      buttons: 1, bubbles: true, view: window};
     document.documentElement.dispatchEvent(new PointerEvent('pointermove', at));
     document.documentElement.dispatchEvent(new MouseEvent('mousemove', at));
     await new Promise(done => setTimeout(done, 4));
@@ -37,7 +38,7 @@ def settle(lab):
 
 def curves(page):
     return page.locator(".crw .bqplot.figure").evaluate_all(
-        "figures => figures.map(f => [...f.querySelectorAll('path.line')].map(p => p.getAttribute('d')).join())"
+        "all => all.map(f => [...f.querySelectorAll('path.line')].map(p => p.getAttribute('d')).join())"
     )
 
 
@@ -138,7 +139,9 @@ def test_plot_and_panel_are_in_view_together_and_stack_when_narrow(lab):
 
 def test_names_stay_text(lab):
     names = ["<img src=x>", "$a_b$"]
-    page = open_widget(lab, f"cr.explore(cr.CompetingRisks({{n: cr.Weibull(scale=9, shape=2) for n in {names}}}))")
+    page = open_widget(
+        lab, f"cr.explore(cr.CompetingRisks({{n: cr.Weibull(scale=9, shape=2) for n in {names}}}))"
+    )
     assert set(names) <= set(page.locator(".crw-name").all_inner_texts())
     assert page.locator(".crw img, .crw mjx-container").count() == 0
 

@@ -27,6 +27,9 @@ RESULTS = {
     "Cox": lambda: cr.cox(cr.datasets.melanoma(), "melanoma"),
     "Fine-Gray": lambda: cr.fine_gray(cr.datasets.melanoma(), "melanoma"),
     "life regression": lambda: cr.life_regression(cr.datasets.melanoma()),
+    "repair fit": lambda: cr.fit(
+        cr.datasets.valve_seats(), cr.Repairable(EXAMPLES["Weibull"], repair="minimal")
+    ),
     "history": cr.datasets.valve_seats,
     "pooling error": lambda: cr.pooling_error(PAIR, censor=100),
     "pooling study": lambda: cr.pooling_study(PAIR, n=30, replicates=50, rng=1),
@@ -54,7 +57,7 @@ def sweep(widget):
         start = slider.value
         for end in (slider.min, slider.max):
             before = getattr(widget, "model", None)
-            slider.value = value = getattr(slider, "base", None) and slider.base**end or end
+            slider.value = value = (getattr(slider, "base", None) and slider.base**end) or end
             if widget.error and name in getattr(before, "parameters", ()):
                 # Only the model itself may refuse, as it does a combination outside its domain.
                 with pytest.raises(ValueError) as refusal:  # noqa: PT011

@@ -180,6 +180,21 @@ def test_data_that_cannot_be_fitted_still_open_and_say_why(explore, data, reason
     assert reason in text(w).partition("No fit")[2]
 
 
+def test_fit_holds_a_fixed_parameter_where_its_slider_now_is(explore):
+    data = cr.LifeData([2, 3, 7], ["a", "a", "a"])
+    w = explore(cr.fit(data, cr.Weibull, fixed={"a.shape": 2}))
+    w.sliders["a.shape"].value = 1
+    w.fit()
+    assert w.model.parameters == pytest.approx({"a.scale": 4, "a.shape": 1})
+
+
+def test_a_results_cursor_moves_its_read_out(explore):
+    data = cr.LifeData([1, 2, 3, 4], [1, 1, 1, 1], covariates={"line": list("aabb")})
+    w = explore(cr.aalen_johansen(data, by="line"))
+    w.cursor = 3.5
+    assert "At time 3.5" in text(w)
+
+
 def test_small_close_times_get_labelled_ticks_and_all_their_points(explore):
     times = [0.0212, 0.0219, 0.0231, 0.0238, 0.0244, 0.0251, 0.0257, 0.0263, 0.0274, 0.0286]
     figure = explore(cr.LifeData(times, [1] * 10)).figures["probability"]
@@ -190,7 +205,7 @@ def test_small_close_times_get_labelled_ticks_and_all_their_points(explore):
 def test_large_data_are_thinned_for_drawing_only(explore):
     data = PAIR.simulate(50_000, censor=cr.Exponential(rate=0.005), rng=1)
     w = explore(data)
-    assert max(m.y.size for figure in w.figures.values() for m in figure.marks) < 3000
+    assert max(np.isfinite(m.y).sum() for figure in w.figures.values() for m in figure.marks) < 3000
     assert w.model == cr.fit(data, cr.Weibull).model
 
 
