@@ -17,11 +17,10 @@ from ..data.lifedata import LifeData
 from ..data.reader import read_lifedata
 from ..inference.fitting import fit
 from ..inference.incidence import aalen_johansen
-from ..models.families import Exponential, Loglogistic, Lognormal, Weibull
+from ..models.families import USUAL, Exponential, Weibull
 from ..models.model import source
 from .lessons import KERNEL, Node
 
-_FAMILIES = (Weibull, Lognormal, Loglogistic, Exponential)
 _code: Callable[[str], Node] = v4.new_code_cell
 _markdown: Callable[[str], Node] = v4.new_markdown_cell
 
@@ -122,7 +121,7 @@ def _parametric(data: LifeData) -> list[Node]:
 
 def _comparison(data: LifeData, name: str, constant: list[str]) -> list[Node]:
     lines, left_out = ["    Weibull=fit,\n"], ""
-    for family in _FAMILIES[1:]:
+    for family in USUAL[1:]:
         choice = _choice(data, family, constant)
         if why := _refusal(fit, data, choice):
             left_out += f"\n\n{family.__name__} is left out: {_literal(why)}"

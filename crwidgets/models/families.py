@@ -178,5 +178,9 @@ class ModifiedWeibull(Family):
         return cls(alpha=_exp(-shape * math.log(scale)), beta=shape, lam=0)
 
 
+#: The families that a first analysis compares.
+USUAL = (Weibull, Lognormal, Loglogistic, Exponential)
+
+
 def _exp(x: float) -> float:
     return math.exp(x) if x < 709.78 else math.inf

@@ -37,6 +37,8 @@ def paper_axis(scene: Scene, label: str = "fraction failed") -> Axis:
         if len(p):
             low = min(p.min() / 2, 0.04)
             high = min(max(0.995, 1 - (1 - p.max()) / 3), max(0.12, 12 * p.max()))
+    elif isinstance(scene.subject, Lifetime):  # A span that starts late leaves the lowest fractions empty.
+        low = float(np.clip(-np.expm1(-scene.hazards.H[0]) / 4, low, 0.1))
     return Axis(label, _limits(scene.paper, low, high), cast(Scale, scene.paper))
 
 

@@ -38,7 +38,7 @@ def _state_color(scene: Scene, state: str, working: tuple[str, ...]) -> str:
     if state not in working:
         return scene.color(state)
     place = working.index(state)
-    return PALETTE[(len(scene.names) + place - 1) % len(PALETTE)] if place else MUTED
+    return PALETTE[(len(scene.model.causes) + place) % len(PALETTE)] if place else MUTED
 
 
 def occupancy(scene: Scene) -> Plot:
@@ -84,7 +84,9 @@ def sawtooth(scene: Scene) -> Plot:
 @cache
 def _walks(k: int) -> Array:
     """Independent standard Brownian motions on [0, 1], (k, units, times): the same ones always."""
-    steps = np.random.default_rng(7).standard_normal((k, _UNITS, _STEPS)) / np.sqrt(_STEPS)
+    steps = np.random.default_rng(7).standard_normal((k, _UNITS // 2, _STEPS)) / np.sqrt(_STEPS)
+    # Each walk has its mirror image, so that so few paths show no drift that the model does not have.
+    steps = np.concatenate([steps, -steps], axis=1)
     return np.pad(steps.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
 
 

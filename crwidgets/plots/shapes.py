@@ -73,9 +73,5 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def percent(fraction: float) -> str:
-    """A fraction as a percentage."""
-    return (
-        f"{100 * fraction:.1f}%"
-        if abs(fraction) >= 0.001 or fraction == 0
-        else f"{number(100 * fraction, 2)}%"
-    )
+    """A fraction as a percentage. Below a millionth of a millionth, it is taken for rounding noise."""
+    return f"{number(100 * fraction, 2)}%" if 1e-12 < abs(fraction) < 0.001 else f"{fraction:.1%}"

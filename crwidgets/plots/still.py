@@ -41,7 +41,7 @@ def picture(
         top, width = top - head - height, _WIDTH * share / len(row)
         for column, plot in enumerate(row):
             margin = _margin(plot)
-            left, inner = column * width + margin, width - margin - 0.2
+            left, inner = column * width + margin, width - margin - 0.28
             axes = figure.add_axes((left / _WIDTH, top / total, inner / _WIDTH, height / total))
             _frame(axes, plot, inner, height)
             _layers(axes, plot, heat, width)

@@ -315,11 +315,13 @@ class Board(ipw.VBox):
 
     def _summary(self) -> list[str]:
         """What the side panel says, as the lines beside a still picture."""
-        values = self._scene.controls
-        shown = [
-            f"{name}: {v:.4g}" if isinstance(v := values[name], float) else f"{name}: {v}"
-            for name in self._settings.declared
-        ]
+        shown = []
+        for name, control in self._settings.declared.items():
+            value = self._scene.controls[name]
+            if isinstance(control, Dial):
+                shown.append(f"{control.declared.label or name}: {value:.4g}")
+            else:
+                shown.append(f"{control.label}: {value}")
         return [self._title, *shown] if self._title else shown
 
     def _picture(self, form: str, dpi: int) -> bytes:

@@ -243,7 +243,7 @@ class Explorer(Board):
         groups: dict[str, list[str]] = {}
         for name, slot in self._scene.model._slots.items():
             owner, _, own = name.rpartition(".")
-            groups.setdefault(owner, []).append(f"{own} {number(slot.value, 4)}")
+            groups.setdefault(owner, []).append(f"{own.replace('_', ' ')} {number(slot.value, 4)}")
         lines = [f"{owner}: " * bool(owner) + ", ".join(values) for owner, values in groups.items()]
         facts = [
             ", ".join(f"{f.label} {f.value}" for f in line).replace(" ,", ":", 1) for line in self._last_facts

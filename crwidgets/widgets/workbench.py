@@ -21,7 +21,7 @@ from ..data.reading.sources import contents
 from ..inference.comparison import compare
 from ..inference.fitting import fit
 from ..inference.results import Fit
-from ..models.families import Exponential, Loglogistic, Lognormal, Weibull
+from ..models.families import USUAL
 from .explore import explore
 from .intake import Intake, Source
 from .lifecycle import close_contents, replace_children
@@ -35,7 +35,6 @@ _STEPS = {
     "Compare": "The usual families side by side",
     "Code": "Python that repeats it all",
 }
-_FAMILIES = (Weibull, Lognormal, Loglogistic, Exponential)
 _CRITERIA = {
     "parameters": "parameters",
     "loglik": "log-likelihood",
@@ -185,7 +184,7 @@ class Workbench(ipw.VBox):
 
     def _fitted(self) -> dict[str, Fit]:
         """The fits of those families that have one."""
-        for family in _FAMILIES:
+        for family in USUAL:
             if family.__name__ not in self._fits and self.data is not None:
                 try:
                     self._fits[family.__name__] = fit(self.data, family)

@@ -85,9 +85,10 @@ def test_the_dials_drive_the_prediction():
 
 def test_the_forest_shows_ratios_for_a_stated_change():
     fit = cr.fine_gray(MELANOMA, "melanoma", SOME)
-    layers = draw(fit, "effects").layers
+    plot = draw(fit, "effects")
+    layers = plot.layers
     assert_allclose([p.x[0] for p in layers if isinstance(p, Points)], np.exp(fit.coefficients * [1, 20, 1]))
-    assert any(getattr(layer, "text", "").startswith("age +20:") for layer in layers)
+    assert dict(plot.y.ticks)[-1] == "age +20"
 
 
 def test_groups_quote_grays_test_where_there_is_one():

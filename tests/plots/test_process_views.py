@@ -68,8 +68,8 @@ def test_fifty_blocks_are_labelled_and_do_not_overlap():
 def test_the_states_stack_to_one():
     scene = stage(EXAMPLES["Markov degradation"])
     working = labelled(processes.occupancy(scene), "working")
-    assert working.y[200:] == pytest.approx(1)
-    assert working.y[:200] == pytest.approx(1 - np.exp(-0.3 * scene.t))
+    assert working.y[len(scene.t) :] == pytest.approx(1)
+    assert working.y[: len(scene.t)] == pytest.approx(1 - np.exp(-0.3 * scene.t))
 
 
 def test_the_sawtooth_drops_at_each_test():
