@@ -235,6 +235,23 @@ class FrankCopula(Copula):
                 f"a Frank copula with negative theta ({self.theta:g}) joins 2 risks, not {risks}"
             )
 
+    def _join(self, log_H: Array, log_rates: Array) -> Hazards:
+        theta, H = self.theta, np.exp(log_H)
+        if not (1e-6 < abs(theta) < 50 and theta > -8):
+            return super()._join(log_H, log_rates)
+        # Away from the far tails, plain probabilities are as exact as logs and several times faster.
+        works = np.exp(-H)
+        bent = np.minimum(np.expm1(-theta * np.expm1(-H)) / math.expm1(theta), 1)
+        F = np.log1p(-np.expm1(np.log1p(-bent).sum(axis=0)) * math.expm1(theta)) / theta
+        S = (
+            -np.log1p(math.expm1(-theta) * (np.expm1(-theta * works) / math.expm1(-theta)).prod(axis=0))
+            / theta
+        )
+        joint = np.log(np.where(F < 0.95, -np.log1p(-F), -np.log(S)))
+        if (far := ~((F > 1e-250) & (joint < 6))).any():
+            joint[far] = self._log_generator_inverse(log_sum(self._log_generator(log_H[:, far])))
+        return Hazards(joint, log_rates - (_log_exprel(theta * works) + self._log_generator_slope(joint)))
+
     def _log_coupling(self, log_H: Array, risks: int) -> Array:
         scaled, eulerian = -self.theta * np.exp(-np.exp(log_H)), np.ones(1)
         for k in range(2, risks):
@@ -292,7 +309,8 @@ def _as_tau(tau: float, least: float, whole: bool = False) -> float:
 
 def _log_exprel(z: Array | float) -> Array:
     """ln((exp(z) − 1)/z), without overflow."""
-    return np.asarray(np.maximum(z, 0) + np.log(special.exprel(-np.abs(z))))
+    low = np.minimum(-np.abs(z), -1e-300)
+    return np.asarray(np.maximum(z, 0) + np.log(np.expm1(low) / low))
 
 
 def _log_bent(theta: float, log_p: Array) -> Array:

@@ -22,8 +22,12 @@ if TYPE_CHECKING:
     from .copulas import Copula
     from .latent import Latent
 
-#: Levels of ln H whose times outline a distribution for the integrator.
-_LANDMARKS = np.array([-36, -28, -22, -17, -13, -10, -8, -6, -4.5, -3, -2, -1, 0, 0.6, 1.2, 1.8, 2.4, 3, 3.7])
+#: Levels of ln H whose times outline a distribution for the integrator. B10 and the median come first, since
+#: every widget shows them and one search then serves both.
+_LANDMARKS = np.append(
+    log_H_at(np.array([0.1, 0.5])),
+    [-36, -28, -22, -17, -13, -10, -8, -6, -4.5, -3.3, -1.2, 0.4, 1.1, 1.8, 2.4, 3, 3.7],
+)
 
 
 class Lifetime(Model):
@@ -205,10 +209,14 @@ class Lifetime(Model):
         return self._defined(self._at(GRID).log_H)
 
     @cached_property
+    def _landmarks(self) -> Array:
+        """The log times of B10, of the median, and of other levels from one tail to the other."""
+        return self._invert(_LANDMARKS)
+
+    @cached_property
     def _knots(self) -> Array:
         """Log times that outline the distribution, so that no integral overlooks a narrow peak."""
-        x = self._invert(_LANDMARKS)
-        return x[np.abs(x) < X_LIMIT]
+        return np.sort(self._landmarks[np.abs(self._landmarks) < X_LIMIT])
 
     def _incidences(self, x: Array) -> Array:
         """F_j at log times that may be ±∞, of shape (causes, times)."""

@@ -23,7 +23,7 @@ def baseline_plot(scene: Scene) -> Plot:
     layers: list[Layer] = []
     for cause, own, base in zip(model.causes, scene.incidences, before[:, :-1], strict=True):
         color = scene.color(cause)
-        layers += [Curve(scene.t, base, color, dash="dashed"), Curve(scene.t, own, color, bold=True)]
+        layers += [Curve(scene.t, base, color, dash="dashed"), Curve(scene.t, own, color, cause, bold=True)]
     caption = "Dashed: all covariates at 0."
     if len(model.causes) > 1:
         caption += (

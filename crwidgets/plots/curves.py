@@ -42,7 +42,9 @@ def slope_plot(scene: Scene) -> Plot:
         pairs = itertools.combinations(lines.values(), 2)
         x = np.array([(m * z - n * s) / (z - s) for (m, s), (n, z) in pairs if z != s])
         x = x[(x > scene.x[0]) & (x < scene.x[-1])]
-        layers.append(Points(np.exp(x), np.interp(x, scene.x, y), INK, "risks cross", "diamond"))
+        layers.append(
+            Points(np.exp(x), np.interp(x, scene.x, y), INK, "risks cross" * bool(len(x)), "diamond")
+        )
     bounds = [1 / sigma for _, sigma in lines.values()]
     top = 1.2 * np.nanmax([*y[_living(scene) & np.isfinite(y)], *bounds, 1e-3])
     return Plot("Slope", axis, Axis("", (0, float(top))), _unnamed(layers), timed=True)

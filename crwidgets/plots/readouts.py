@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..models.logs import log_H_at
 from .scene import Scene
 from .shapes import number, percent
 
 _MOST_CAUSES = 6
-_B10_AND_MEDIAN = log_H_at(np.array([0.1, 0.5]))
 
 
 class Fact(NamedTuple):
@@ -25,7 +23,7 @@ def life_facts(scene: Scene) -> list[list[Fact]]:
     """B10, median and mean; then each cause's probability."""
     model = scene.model
     with np.errstate(over="ignore"):
-        b10, median = np.exp(model._invert(_B10_AND_MEDIAN))
+        b10, median = np.exp(model._landmarks[:2])
     lives = [Fact("B10", number(b10)), Fact("median", number(median)), Fact("mean", number(model.mean()))]
     return [lives, _by_cause(scene, "ended by", scene.probabilities)] if len(model.causes) > 1 else [lives]
 

@@ -21,7 +21,7 @@ from .plot import MUTED, PALETTE, Axis, Plot
 if TYPE_CHECKING:
     from ..inference.results import Fit
 
-GRID_POINTS = 160
+GRID_POINTS = 128
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,6 @@ def out_of_view(scene: Scene) -> bool:
 def _first_cursor(scene: Scene, span: tuple[float, float]) -> float:
     """A round time near the median."""
     low, high = np.log(span)
-    x = scene.model._invert(np.log(np.log([2.0])))[0] if isinstance(scene.subject, Lifetime) else np.inf
+    x = scene.model._landmarks[1] if isinstance(scene.subject, Lifetime) else np.inf
     t = float(np.exp(x if low < x < high else low + 0.7 * (high - low)))
     return rounded if span[0] < (rounded := float(f"{t:.2g}")) < span[1] else t

@@ -46,7 +46,7 @@ def picture(
             _frame(axes, plot, inner, height)
             _layers(axes, plot, heat, width)
         top -= foot
-    lines = [part for line in summary for part in textwrap.wrap(line, 44, subsequent_indent="  ") or [""]]
+    lines = [part for line in summary for part in textwrap.wrap(line, 40, subsequent_indent="  ") or [""]]
     text = "\n".join(lines if len(lines) <= 22 else [*lines[:21], "…"])
     figure.text(0.7, 1 - 0.2 / total, text, va="top", size=9, linespacing=1.4, **_PLAIN)
     with warnings.catch_warnings(), io.BytesIO() as file:

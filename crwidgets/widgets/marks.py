@@ -65,7 +65,8 @@ def _lines(members: list[Curve | Area | Points], dash: str, width: float, x: Axi
         xs[number, : len(a)], ys[number, : len(b)] = a, b
     blank = np.isnan(xs)
     xs[blank], ys[blank] = x.limits[0], np.nan
-    fixed = {"line_style": dash, "stroke_width": width}
+    # The limits are set, so the browser need not work them out from the data at each move.
+    fixed = {"line_style": dash, "stroke_width": width, "preserve_domain": {"x": True, "y": True}}
     if isinstance(members[0], Area):
         fixed["fill"] = "inside"
         live["fill_colors"] = live["colors"]

@@ -8,6 +8,7 @@ from ..models.competing import CompetingRisks
 from ..plots.pooling import cell_of, picked
 from ..plots.staging import stage
 from .board import Board
+from .style import show
 
 
 class MapBoard(Board):
@@ -24,6 +25,7 @@ class MapBoard(Board):
 
     def _arranged(self) -> None:
         super()._arranged()
+        show(self._paper, False)  # The pooled line is straight only on Weibull paper.
         for canvas in self._canvases.values():
             canvas.on_cell = lambda x, y: self._set_controls(cell_of(x, y))
 
