@@ -37,9 +37,9 @@ def cursor_facts(scene: Scene) -> list[Fact]:
     return facts + (_by_cause(scene, "of which", at.shares[:, 0]) if len(scene.model.causes) > 1 else [])
 
 
-def likelihood_facts(present: float, best: float | None) -> list[Fact]:
-    """The present log-likelihood against its maximum."""
-    facts = [Fact("log-likelihood", _fixed(present))]
+def likelihood_facts(present: float, best: float | None, rough: bool) -> list[Fact]:
+    """The present log-likelihood, which may be a ``rough`` one, against its maximum."""
+    facts = [Fact("log-likelihood", "≈ " * rough + _fixed(present))]
     if best is not None:
         facts.append(Fact("at its maximum") if abs(best - present) < 0.005 else Fact("maximum", _fixed(best)))
     return facts

@@ -13,6 +13,10 @@ from ..models.lifetime import Lifetime
 from ..plots.readouts import Fact, likelihood_facts
 
 
+#: Beyond this many rows the live read-out, though never the fit, merges neighbouring times.
+_MOST_ROWS, _MERGED_TIMES = 50_000, 4000
+
+
 class Fitting:
     """Data with the fit of whichever structure the explorer shows.
 
@@ -22,11 +26,13 @@ class Fitting:
 
     def __init__(self, data: LifeData | EventHistory, best: Fit | None) -> None:
         self.data, self.best, self.reason = data, best, ""
-        self._template = best
+        self._template, self._rough = best, False
         self._likelihood: Callable[[Lifetime], float] = partial(loglik, data=data)
         if isinstance(data, LifeData):
             with suppress(ValueError):  # `refit` meets the same refusal, and keeps its reason.
-                self._likelihood = Likelihood(data)
+                exact = Likelihood(data)
+                self._likelihood = exact.coarse(_MERGED_TIMES) if len(data) > _MOST_ROWS else exact
+                self._rough = self._likelihood is not exact
 
     def serves(self, model: Lifetime) -> bool:
         """Whether there is a fit, and the values that it held fixed are still the model's."""
@@ -50,8 +56,10 @@ class Fitting:
     def facts(self, model: Lifetime) -> list[Fact]:
         """The model's log-likelihood against the maximum, or nothing if it cannot have given these data."""
         with suppress(ValueError):
-            best = self.best.loglik if self.best and self.serves(model) else None
-            return likelihood_facts(self._likelihood(model), best)
+            best, present = self.best if self.serves(model) else None, self._likelihood(model)
+            if best and self._rough:  # Most of the merging's error cancels in the difference.
+                present += best.loglik - self._likelihood(best.model)
+            return likelihood_facts(present, best.loglik if best else None, self._rough)
         return []
 
     def remarks(self, verdict: bool) -> str:

@@ -22,7 +22,7 @@ PAIR = cr.examples()["Shock against wear"]
         (cr.Lognormal(mu=3, sigma=0.8), stats.lognorm(0.8, scale=math.exp(3))),
         (cr.Loglogistic(mu=3, sigma=0.4), stats.fisk(2.5, scale=math.exp(3))),
     ],
-    ids=repr,
+    ids=["Weibull", "exponential", "lognormal", "loglogistic"],
 )
 def test_families_agree_with_scipy(model, theirs):
     p = np.array([1e-30, 1e-6, 0.3, 0.9, 0.9999])

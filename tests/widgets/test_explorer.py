@@ -203,10 +203,13 @@ def test_small_close_times_get_labelled_ticks_and_all_their_points(explore):
 
 
 def test_large_data_are_thinned_for_drawing_only(explore):
-    data = PAIR.simulate(50_000, censor=cr.Exponential(rate=0.005), rng=1)
+    data = PAIR.simulate(60_000, censor=cr.Exponential(rate=0.005), rng=1)
     w = explore(data)
     assert max(np.isfinite(m.y).sum() for figure in w.figures.values() for m in figure.marks) < 3000
     assert w.model == cr.fit(data, cr.Weibull).model
+    w.sliders["wear.shape"].value = 2.5
+    shown = text(w).partition("≈ −")[2].partition("<")[0].replace(",", "")
+    assert -float(shown) == pytest.approx(cr.loglik(w.model, data), abs=0.5)
 
 
 def test_only_the_named_plots_and_controls_show(explore):

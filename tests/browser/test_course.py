@@ -1,0 +1,26 @@
+"""Every lesson opens in JupyterLab, with curves in every widget."""
+
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from .lab import CURVES
+
+LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+ALL_DRAWN = """([widgets, curves]) => {
+  const roots = [...document.querySelectorAll('.jp-OutputArea-output > .crw')];
+  const figures = roots.map(root => [...root.querySelectorAll('.bqplot.figure')]);
+  return roots.length === widgets && figures.every(some => some.length && some.every(f => f.querySelector(curves)));
+}"""
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_every_widget_of_a_lesson_has_curves(lab, path):
+    lesson = nbformat.read(path, as_version=4)
+    code = [cell.source for cell in lesson.cells if cell.cell_type == "code"]
+    widgets = sum("cr.explore(" in source or "cr.pooling_map(" in source for source in code)
+    assert widgets
+    page = lab.open(lesson)
+    page.wait_for_function(ALL_DRAWN, arg=[widgets, CURVES], polling=250)
+    assert page.locator(".crw-error, mjx-merror").count() == 0
