@@ -12,7 +12,6 @@ from ..inference.results import Fit
 from ..models.lifetime import Lifetime
 from ..plots.readouts import Fact, likelihood_facts
 
-
 #: Beyond this many rows the live read-out, though never the fit, merges neighbouring times.
 _MOST_ROWS, _MERGED_TIMES = 50_000, 4000
 

@@ -11,7 +11,8 @@ LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 ALL_DRAWN = """([widgets, curves]) => {
   const roots = [...document.querySelectorAll('.jp-OutputArea-output > .crw')];
   const figures = roots.map(root => [...root.querySelectorAll('.bqplot.figure')]);
-  return roots.length === widgets && figures.every(some => some.length && some.every(f => f.querySelector(curves)));
+  return roots.length === widgets &&
+    figures.every(some => some.length && some.every(f => f.querySelector(curves)));
 }"""
 
 
