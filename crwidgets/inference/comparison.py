@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,8 +25,8 @@ _NOTHING = 1e-6
 class Comparison:
     """Named fits of the same data, as a subject to explore."""
 
-    def __init__(self, fits: Mapping[str, Fit]) -> None:
-        self.fits = dict(fits)
+    def __init__(self, fits: Mapping[str, Fit], notes: Sequence[str] = ()) -> None:
+        self.fits, self.notes = dict(fits), tuple(notes)
         _refuse_different_data(self.fits)
         self.data: Any = next(iter(self.fits.values())).data
         #: What takes a colour: here the fits.
@@ -79,9 +79,11 @@ def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.Data
 
 
 def comparison_of(subject: object) -> Comparison | None:
-    """The comparison behind a table from `compare`, or of a list or dict of fits; otherwise None."""
+    """The comparison behind a table from `compare`, a test, or a list or dict of fits; otherwise None."""
     if isinstance(subject, Comparison):
         return subject
+    if isinstance(subject, LikelihoodRatio):
+        return Comparison(_named([subject._fits]), [repr(subject)])
     if isinstance(subject, Criteria):
         known = getattr(subject, "_fits", {})
         fits = {name: known[name] for name in subject.index if name in known}
@@ -188,6 +190,7 @@ class LikelihoodRatio:
     df: int
     p_value: float
     null_law: str
+    _fits: tuple[Fit, Fit] = field(compare=False)
 
     def __repr__(self) -> str:
         return f"Likelihood ratio {self.statistic:.6g}, p = {self.p_value:.4g}; null law: {self.null_law}"
@@ -231,10 +234,11 @@ def likelihood_ratio(
     law = chi_bar(simpler, fuller) if replicates is None else None
     if law:
         words = " + ".join(f"{f'{weight} ' * (weight != 1)}χ²({k})" for k, weight in law.items())
-        return LikelihoodRatio(statistic, df, tail(law, statistic), words)
+        return LikelihoodRatio(statistic, df, tail(law, statistic), words, (simpler, fuller))
     if not statistic:
-        return LikelihoodRatio(0.0, df, 1.0, "any, since nothing is gained")
+        return LikelihoodRatio(0.0, df, 1.0, "any, since nothing is gained", (simpler, fuller))
     draws = bootstrap(simpler, fuller, size, np.random.default_rng(rng))
     words = f"parametric bootstrap of {len(draws)} replicates"
     words += f" ({size - len(draws)} more had no maximum)" * (len(draws) < size)
-    return LikelihoodRatio(statistic, df, (1 + int((draws >= statistic).sum())) / (1 + len(draws)), words)
+    p_value = (1 + int((draws >= statistic).sum())) / (1 + len(draws))
+    return LikelihoodRatio(statistic, df, p_value, words, (simpler, fuller))

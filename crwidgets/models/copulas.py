@@ -72,16 +72,6 @@ class Copula(Model):
         """ln of the derivative of φ(exp(−H)) in H."""
         raise NotImplementedError
 
-    def _generator(self, s: Array) -> Array:
-        """φ at survival probabilities."""
-        with np.errstate(all="ignore"):
-            return np.exp(self._log_generator(np.log(-np.log(s))))
-
-    def _generator_inverse(self, g: Array) -> Array:
-        """The survival probabilities at which φ has these values."""
-        with np.errstate(all="ignore"):
-            return np.exp(-np.exp(self._log_generator_inverse(np.log(g))))
-
 
 class GumbelCopula(Copula):
     """The Gumbel–Hougaard copula, under which −ln S = (Σ H_j^theta)^(1/theta). Early failures go together.

@@ -97,7 +97,7 @@ class DependentProxy(Proxy):
     assumed: Copula = field(kw_only=False)
 
     def __post_init__(self) -> None:
-        as_copula(self.assumed, len(self.causes))._generator(np.ones(1))  # perfect dependence has none
+        as_copula(self.assumed, len(self.causes))._log_generator(np.zeros(1))  # perfect dependence has none
         super().__post_init__()
 
     @property

@@ -33,7 +33,7 @@ def chosen(scene: Scene, names: Sequence[str] | str | None) -> list[View]:
     views = offered(scene)
     if not views:
         raise ValueError(
-            f"there is no plot for {scene.subject!r:.80}; give a model, a fit, data or an estimate"
+            f"there is no plot for {scene.subject!r:.80}; give a model, a fit, LifeData or an estimate"
         )
     if names is None:
         names = [name for name, view in views.items() if view.featured(scene)] or [next(iter(views))]

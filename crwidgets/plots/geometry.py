@@ -49,6 +49,8 @@ def envelope_plot(scene: Scene) -> Plot:
         Curve(scene.t, height(scene, scene.hazards.log_H), bold=True),
         Points(np.exp(switches), np.interp(switches, scene.x, least), INK, "crossing", "diamond"),
     ]
+    # The gap has a corner at each crossing, which the grid would miss.
+    log_H = np.hstack([log_H, [np.interp(switches, scene.x, row) for row in log_H]])
     with np.errstate(over="ignore"):
         gap = np.exp(-np.exp(log_H.max(axis=0))) - np.exp(-np.exp(log_sum(log_H)))
     caption = f"Dependence can lower the cdf by {100 * gap.max():.1f} percentage points."

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..data.causes import FAILURE
 from ..models.competing import CompetingRisks
 from ..models.copulas import ClaytonCopula, Copula, FrankCopula, GumbelCopula
 from ..models.families import Exponential, Loglogistic, Lognormal, ModifiedWeibull, Weibull
@@ -62,8 +63,8 @@ def joined(model: Lifetime, how: str) -> Lifetime:
 def with_new_risk(model: CompetingRisks) -> CompetingRisks:
     """The model with one more Weibull risk, placed where it can be seen and makes a difference."""
     scale, shape = weibull_like(model)
-    name = next(
-        name for n in itertools.count(len(model.risks) + 1) if (name := f"risk {n}") not in model.risks
-    )
-    added = Weibull(scale=float(f"{1.5 * scale:.2g}"), shape=float(f"{2.5 * shape:.2g}"))
-    return CompetingRisks({**model.risks, name: added}, copula=model.copula)
+    # Failures that the data do not tell apart must stay open to both risks.
+    risks = {"risk 1": model.risks[FAILURE]} if model.causes == (FAILURE,) else dict(model.risks)
+    name = next(name for n in itertools.count(len(risks) + 1) if (name := f"risk {n}") not in risks)
+    risks[name] = Weibull(scale=float(f"{1.5 * scale:.2g}"), shape=float(f"{2.5 * shape:.2g}"))
+    return CompetingRisks(risks, copula=model.copula)

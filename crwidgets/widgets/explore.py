@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..arguments import as_times
 from ..data.causes import FAILURE
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
+from ..inference.comparison import comparison_of
 from ..inference.fitting import fit
+from ..inference.recurrent import mean_cumulative_count
 from ..inference.results import Fit
 from ..models.competing import CompetingRisks
 from ..models.families import Weibull
@@ -90,14 +91,8 @@ def _prepared(subject: Any, data: Any) -> tuple[Any, Any]:
             names = enumerate(subject.causes or (FAILURE,), start=1)
             return CompetingRisks({name: Weibull(scale=scale * j, shape=1) for j, name in names}), subject
     if isinstance(subject, EventHistory):
-        from ..inference.recurrent import mean_cumulative_count
-
         return mean_cumulative_count(subject), None
-    if isinstance(subject, list | tuple | dict | pd.DataFrame):
-        from ..inference.comparison import comparison_of
-
-        return comparison_of(subject) or subject, None
-    return subject, data
+    return comparison_of(subject) or subject, data
 
 
 def _time_fields(span: Any, cursor: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import itertools
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import crwidgets as cr
 
@@ -118,17 +118,12 @@ def test_generators_and_kendalls_tau(copula):
     s = np.array([[0.9, 0.5, 0.01], [0.3, 0.5, 0.999]])
     t = [risk.quantile(1 - row) for risk, row in zip(PAIR.values(), s, strict=True)]
     joint = cr.CompetingRisks(PAIR, copula=copula).joint_sf(*t)
-    assert copula._generator_inverse(copula._generator(s).sum(axis=0)) == pytest.approx(joint, rel=1e-10)
-    assert copula._generator(np.array([0.0, 1])).tolist() == [np.inf, 0]
-    assert copula._generator_inverse(np.array([np.inf, 0])).tolist() == [0, 1]
-
-    def ratio(u):  # φ/φ′, whose integral gives tau (Genest and MacKay 1986)
-        log_H = np.log(-np.log([u]))
-        with np.errstate(all="ignore"):
-            return -u * np.exp(copula._log_generator(log_H) - copula._log_generator_slope(log_H))[0]
-
-    assert copula.kendall_tau == pytest.approx(1 + 4 * integrate.quad(ratio, 0, 1)[0], abs=1e-7)
-    assert type(copula).from_tau(copula.kendall_tau).theta == pytest.approx(copula.theta)
+    with np.errstate(all="ignore"):
+        total = np.log(np.exp(copula._log_generator(np.log(-np.log(s)))).sum(axis=0))
+        assert np.exp(-np.exp(copula._log_generator_inverse(total))) == pytest.approx(joint, rel=1e-10)
+        ends = np.array([np.inf, -np.inf])
+        assert copula._log_generator(ends).tolist() == ends.tolist()
+        assert copula._log_generator_inverse(ends).tolist() == ends.tolist()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,9 @@ RESULTS = {
         [30, 500, 8000, 9000], [1, 1, 1, 0], [3, 5, 4, 2], lower=[0, 30, 500, 9000]
     ),
     "fits": lambda: [cr.fit(cr.datasets.appliances(), family) for family in (cr.Weibull, cr.Lognormal)],
+    "test": lambda: cr.likelihood_ratio(
+        *(cr.fit(cr.datasets.hoel(), f) for f in (cr.Exponential, cr.Weibull))
+    ),
     "Kaplan-Meier": lambda: cr.kaplan_meier(cr.datasets.appliances(), "mode_9"),
     "Nelson-Aalen": lambda: cr.nelson_aalen(cr.datasets.appliances()),
     "Aalen-Johansen": lambda: cr.aalen_johansen(cr.datasets.appliances()),

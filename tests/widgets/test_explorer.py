@@ -180,6 +180,13 @@ def test_data_that_cannot_be_fitted_still_open_and_say_why(explore, data, reason
     assert reason in text(w).partition("No fit")[2]
 
 
+def test_adding_a_risk_to_data_with_no_causes_fits_two_hidden_ones(explore):
+    truth = PAIR.replace({"shock.shape": 0.6, "wear.shape": 5})
+    w = explore(cr.LifeData(truth.sample(2000, rng=1)))
+    control(w, "Add a Weibull risk").click()
+    assert sorted(risk.shape for risk in w.model.risks.values()) == pytest.approx([0.6, 5], rel=0.15)
+
+
 def test_fit_holds_a_fixed_parameter_where_its_slider_now_is(explore):
     data = cr.LifeData([2, 3, 7], ["a", "a", "a"])
     w = explore(cr.fit(data, cr.Weibull, fixed={"a.shape": 2}))
