@@ -123,6 +123,7 @@ class Explorer(Board):
                 self._edit(whole.replace(model.parameters))
             else:
                 self._edit(model, frozenset(), follow=False)
+        self.model = self._scene.subject  # the last good one, if this was refused
 
     def _edit(self, whole: Lifetime, off: frozenset[str] | None = None, follow: bool = True) -> None:
         """Show another model. A change of structure is fitted afresh, and followed if the last was."""

@@ -48,8 +48,9 @@ class _Faithful:
         """The present value for an echo, and otherwise a round number at the user's step."""
         place: Callable[[float], float] = math.log10 if self.declared.log else float
         while self.sent:
-            if abs(place(self.sent.popleft()) - place(value)) <= 0.501 * self.step:
+            if abs(place(self.sent[0]) - place(value)) <= 0.501 * self.step:
                 return self.value
+            self.sent.popleft()
         if abs(place(self.value) - place(value)) <= 0.501 * self.step:
             return self.value
         gap = value * self.step * math.log(10) if self.declared.log else self.step
@@ -65,6 +66,7 @@ class _Faithful:
             return self.value
         low, high = (10**end if self.declared.log else end for end in (self.min, self.max))
         if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
+            self.sent.append(self.value)  # A new range has new steps, to which the old value is rounded.
             self.min, self.max = _ends(self.declared, *_around(self.declared, value, low, high))
         if not self._moving and value != self.value:
             self.sent.append(value)
@@ -137,7 +139,7 @@ class SliderRow:
 
     def set_range(self, low: float, high: float) -> None:
         """Give the slider a new range, wide enough for its value."""
-        with self.slider.hold_trait_notifications():
+        with self.slider.hold_sync(), self.slider.hold_trait_notifications():
             self.slider.min, self.slider.max = _ends(
                 self.declared, *_around(self.declared, self.value, low, high)
             )

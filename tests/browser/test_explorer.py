@@ -98,6 +98,12 @@ def test_sliders_handles_and_keys_move_every_plot(lab):
     settle(lab)
     assert 35 < lab.value("w.model.parameters['wear.shape']") < 37.25
 
+    shape.locator("input").fill("0.0123")
+    shape.locator("input").press("Enter")
+    page.get_by_role("button", name="Refit axes").click()
+    settle(lab)
+    assert lab.value("[w.model.parameters['wear.shape'], w.cursor]") == [0.0123, 71]
+
     page.get_by_role("button", name="Reset").press("Enter")
     settle(lab)
     assert lab.value("[w.model.parameters, w.error]") == [start, ""]

@@ -88,6 +88,17 @@ def test_the_browsers_rounding_is_not_taken_for_a_move(explore):
     assert w.model.parameters["wear.scale"] == 412
 
 
+def test_a_model_that_cannot_be_drawn_is_refused(explore):
+    class Negative(cr.Family):
+        def hazard(self, t):
+            return 1 - t
+
+    w = explore(PAIR)
+    w.model = Negative()
+    assert "not negative" in w.error
+    assert w.model == PAIR
+
+
 def test_typed_entry_and_its_refusals(explore):
     w = explore(DEPENDENT)
     control(w, "copula.theta").value = "inf"
