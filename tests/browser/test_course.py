@@ -1,5 +1,6 @@
 """Every lesson opens in JupyterLab, with curves in every widget."""
 
+import ast
 from pathlib import Path
 
 import nbformat
@@ -16,11 +17,15 @@ ALL_DRAWN = """([widgets, curves]) => {
 }"""
 
 
+def opens_a_widget(source):
+    calls = [node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
+    return any(ast.unparse(call) in ("cr.explore", "cr.pooling_map") for call in calls)
+
+
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_every_widget_of_a_lesson_has_curves(lab, path):
     lesson = nbformat.read(path, as_version=4)
-    code = [cell.source for cell in lesson.cells if cell.cell_type == "code"]
-    widgets = sum("cr.explore(" in source or "cr.pooling_map(" in source for source in code)
+    widgets = sum(opens_a_widget(cell.source) for cell in lesson.cells if cell.cell_type == "code")
     assert widgets
     page = lab.open(lesson)
     page.wait_for_function(ALL_DRAWN, arg=[widgets, CURVES], polling=250)

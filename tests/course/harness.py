@@ -131,8 +131,12 @@ def listed_results(page):
     return [(name, re.findall(r"([\w.-]+\.ipynb)(?:#[^)]*)?\)", rest)) for name, rest in rows]
 
 
-def checked_results(lesson):
-    """The ids of the results that a lesson checks, in cells that a student also gets."""
-    cells = [cell for cell in lesson.cells if asserts(cell) and not tagged(cell, "solution")]
+def claimed_results(cells):
+    """The ids of the results and errata that cells are tagged with."""
     tags = [tag for cell in cells for tag in cell.metadata.get("tags", ())]
-    return {tag.removeprefix("result:") for tag in tags if tag.startswith("result:")}
+    return {tag.partition(":")[2] for tag in tags if tag.startswith(("result:", "erratum:"))}
+
+
+def checked_results(lesson):
+    """The ids of the results and errata that a lesson checks, in cells that a student also gets."""
+    return claimed_results(cell for cell in lesson.cells if asserts(cell) and not tagged(cell, "solution"))

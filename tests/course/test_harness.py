@@ -59,10 +59,10 @@ def test_faults_in_running_are_found(cells, faults):
 def test_only_a_real_assertion_checks_a_result():
     lesson = notebook(
         code("assert 1 + 1 == 2", "result:W1", "result:W2"),
-        code("np.testing.assert_allclose(1, 1)", "result:W3"),
+        code("np.testing.assert_allclose(1, 1)", "erratum:E3"),
         code("# assert nothing\nassert True", "result:W4"),
         code("assert 2 > 1", "result:W5", "solution"),
     )
-    assert checked_results(lesson) == {"W1", "W2", "W3"}
+    assert checked_results(lesson) == {"W1", "W2", "E3"}
     page = "| id | lesson |\n|---|---|\n| W1 | [3](../notebooks/03-a.ipynb#x) |\n| `T12` | none |"
     assert listed_results(page) == [("W1", ["03-a.ipynb"]), ("T12", [])]

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from crwidgets.course.lessons import read, student_edition
-from tests.course.harness import checked_results, listed_results, run_faults, written_faults
+from tests.course.harness import checked_results, claimed_results, listed_results, run_faults, written_faults
 
 ROOT = Path(__file__).resolve().parents[2]
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -26,11 +26,8 @@ def results():
 def test_lesson_is_well_formed(path):
     lesson = read(path)
     nbformat.validate(lesson)
-    tags = {tag for cell in lesson.cells for tag in cell.metadata.get("tags", ())}
-    claimed = {tag.removeprefix("result:") for tag in tags if tag.startswith("result:")}
-    unchecked = [
-        f"no cell tagged result:{name} has an assertion" for name in claimed - checked_results(lesson)
-    ]
+    claimed = claimed_results(lesson.cells)
+    unchecked = [f"no cell tagged with {name} has an assertion" for name in claimed - checked_results(lesson)]
     fail_on(written_faults(lesson, path.parent) + unchecked)
 
 
@@ -49,15 +46,15 @@ def test_each_listed_result_is_checked_in_its_lesson():
     assert results()
     fail_on(
         [
-            f"{name} has no asserting cell tagged result:{name} in the lessons that it links to, {links}"
+            f"{name} has no asserting cell tagged with it in the lessons that it links to, {links}"
             for name, links in results()
             if not any(name in checked.get(link, ()) for link in links)
         ]
     )
 
 
-def test_every_result_is_listed(shared):
+def test_every_result_and_erratum_is_listed(shared):
     source = listed_results((shared / "RESULTS.md").read_text(encoding="utf-8"))
-    wanted, listed = ({name for name, _ in rows if name[0] != "E"} for rows in (source, results()))
-    assert len(wanted) == 69
+    wanted, listed = ({name for name, _ in rows} for rows in (source, results()))
+    assert len(wanted) == 69 + 13
     assert listed == wanted
