@@ -15,7 +15,8 @@ def main(topics):
         ratio = row.peer / row.ours
         missed += [row.job] * (ratio < row.target)
         times = f"{1000 * row.ours:,.1f} | {row.peer_name} | {1000 * row.peer:,.1f}"
-        print(f"| {row.job} | {times} | {ratio:,.3g}× | {row.target:.2g}× |", flush=True)
+        target = f"{row.target:.2g}×" if row.target else "none"
+        print(f"| {row.job} | {times} | {ratio:,.3g}× | {target} |", flush=True)
     print("\n| job | size | seconds | peak MB |\n|---|---|---|---|")
     for job, size, taken, megabytes in (
         row for module in modules for row in getattr(module, "growth", list)()

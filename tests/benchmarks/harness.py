@@ -10,13 +10,13 @@ import numpy as np
 
 
 class Row(NamedTuple):
-    """One comparison: `peer / ours` must reach `target`."""
+    """One comparison: `peer / ours` must reach `target`. A row without one only informs."""
 
     job: str
     peer_name: str
     ours: float
     peer: float
-    target: float
+    target: float = 0
 
 
 def seconds(f, repeats=5, budget=3.0):

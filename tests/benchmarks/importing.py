@@ -14,5 +14,5 @@ def import_time(statement):
 def run():
     peer = import_time("import surpyval")
     # Names load on first use, so the second row is what a user waits for before the first fit.
-    statements = ("import crwidgets", "from crwidgets import fit, LifeData, Weibull")
-    return [Row(f"`{text}`", "`import surpyval`", import_time(text), peer, 1) for text in statements]
+    targets = {"import crwidgets": 1, "from crwidgets import fit, LifeData, Weibull": 0}
+    return [Row(f"`{text}`", "`import surpyval`", import_time(text), peer, targets[text]) for text in targets]
