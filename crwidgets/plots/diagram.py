@@ -21,7 +21,7 @@ _HALF_WIDTH, _HALF_HEIGHT, _LEAD = 0.44, 0.4, 0.08
 #: The room for the label of a k-out-of-n group.
 _VOTE = 0.6
 #: Roughly, in pixels: the drawing area, the largest cell, and one letter.
-_AREA, _CELL, _LETTER = (860, 190), (190, 56), (7, 11)
+_AREA, _CELL, _LETTER = (860, 190), (190, 70), (7, 11)
 
 
 @dataclass
@@ -73,17 +73,25 @@ def _size(item: Structure | str) -> tuple[float, float]:
 def _label(name: str, survival: float, letters: int) -> str:
     """As much of a block's name and survival as there is room for."""
     full = f"{name}  {survival:.0%}"
-    return full if len(full) <= letters else name if len(name) <= letters else name[: letters - 1] + "…"
+    return full if len(full) <= letters else _shortened(name, letters)
+
+
+def _shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else text[: letters - 1] + "…"
 
 
 def block_diagram(scene: Scene) -> Plot:
-    """Each block is the darker the more likely its part is to be working at the cursor."""
+    """Each block is the darker the more likely its part is to be working at the cursor.
+
+    A part with several risks lists them under its name, where there is room.
+    """
     system, layout, x = scene.subject, _Layout(), log_time(np.array([scene.cursor]))
     width, height = _size(system.structure)
     layout.place(system.structure, -width / 2, 0.0)
     layout.wires += [(side * width / 2, side * (width / 2 + 0.15), 0, 0) for side in (-1, 1)]
-    across, down = max(width + 0.4, _AREA[0] / _CELL[0]), max(height + 0.1, _AREA[1] / _CELL[1])
-    letters = int(2 * _HALF_WIDTH * _AREA[0] / across / _LETTER[0]) * (_AREA[1] / down >= _LETTER[1])
+    across, down = max(width + 0.4, _AREA[0] / _CELL[0]), height + 0.1
+    row = min(_CELL[1], _AREA[1] / down)
+    letters = int(2 * _HALF_WIDTH * _AREA[0] / across / _LETTER[0]) * (row >= _LETTER[1])
     survival = {name: float(np.exp(-part._at(x).H[0])) for name, part in system.parts.items()}
     uses = Counter(system.structure._blocks)
     layers: list[Layer] = [Curve(*segments(*np.transpose(layout.wires)), MUTED)]
@@ -93,17 +101,22 @@ def block_diagram(scene: Scene) -> Plot:
         layers.append(shade := box(*edges, scene.color(name), 0.02 + 0.58 * survival[name]))
         outlines.append([np.append(side, [side[0], np.nan]) for side in (shade.x, shade.y)])
         if letters >= 2:
-            layers.append(Text(middle, y, _label("∗" * (uses[name] > 1) + name, survival[name], letters)))
+            lines = [_label("∗" * (uses[name] > 1) + name, survival[name], letters)]
+            if len(risks := system.parts[name].causes) > 1 and row >= 4 * _LETTER[1]:
+                lines.append(_shortened(f"({', '.join(risks)})", letters))
+            steps = (np.arange(len(lines)) - (len(lines) - 1) / 2) * 16 / row
+            layers += [Text(middle, y - step, line) for step, line in zip(steps, lines, strict=True)]
     frames: Array = np.concatenate(outlines, axis=1)
     layers.append(Curve(frames[0], frames[1], MUTED))
-    layers += [Text(middle, y + 10 * down / _AREA[1], text, INK) for middle, y, text in layout.votes]
+    layers += [Text(middle, y + 10 / row, text, INK) for middle, y, text in layout.votes]
     caption = f"At time {number(scene.cursor)}, {percent(system.sf(scene.cursor))} of systems work."
     if letters < 2:
         caption += " There are too many blocks to label."
     elif max(uses.values()) > 1:
         caption += " A name marked ∗ is one part, drawn more than once."
     axes = [Axis("", (-size / 2, size / 2), "hidden", follows=True) for size in (across, down)]
-    return Plot("Each part's chance of still working", axes[0], axes[1], layers, caption)
+    title = "Each part's chance of still working"
+    return Plot(title, axes[0], axes[1], layers, caption, most_height=_CELL[1] * down + 14)
 
 
 VIEWS = (View("diagram", "Block diagram", block_diagram, of(System), uses_cursor=True, wide=True),)

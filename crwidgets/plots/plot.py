@@ -5,6 +5,7 @@ paper. Whatever cannot be drawn (NaN, ±∞, zero on a log axis) is left out by 
 whatever lies outside the limits is clipped. All text is plain text.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -109,3 +110,5 @@ class Plot:
     caption: str = ""
     #: Whether x is time, so that the time cursor is drawn.
     timed: bool = False
+    #: The most height, in pixels, that the plot has a use for.
+    most_height: float = math.inf

@@ -33,8 +33,12 @@ def picture(
     rows = [([plots[0]], 0.69 if summary else 1.0, 3.4)]
     rows += [([plot], 1.0, 2.2) for plot, whole in zip(plots[1:], wide[1:], strict=True) if whole]
     rows += [(small[i : i + across], 1.0, 1.8) for i in range(0, len(small), across)]
+    rows = [(row, share, min(height, max(p.most_height for p in row) / 96)) for row, share, height in rows]
     heads = [max(_head(plot, _WIDTH * share / len(row)) for plot in row) for row, share, _ in rows]
     feet = [max(_foot(plot, _WIDTH * share / len(row)) for plot in row) for row, share, _ in rows]
+    lines = [part for line in summary for part in textwrap.wrap(line, 40, subsequent_indent="  ") or [""]]
+    lines = lines if len(lines) <= 22 else [*lines[:21], "…"]
+    feet[0] = max(feet[0], 0.2 + _LINE * len(lines) - heads[0] - rows[0][2])
     total = top = sum(heads) + sum(feet) + sum(height for *_, height in rows)
     figure, heat = Figure(figsize=(_WIDTH, total)), LinearSegmentedColormap.from_list("heat", HEAT)
     for (row, share, height), head, foot in zip(rows, heads, feet, strict=True):
@@ -46,9 +50,7 @@ def picture(
             _frame(axes, plot, inner, height)
             _layers(axes, plot, heat, width)
         top -= foot
-    lines = [part for line in summary for part in textwrap.wrap(line, 40, subsequent_indent="  ") or [""]]
-    text = "\n".join(lines if len(lines) <= 22 else [*lines[:21], "…"])
-    figure.text(0.7, 1 - 0.2 / total, text, va="top", size=9, linespacing=1.4, **_PLAIN)
+    figure.text(0.7, 1 - 0.2 / total, "\n".join(lines), va="top", size=9, linespacing=1.4, **_PLAIN)
     with warnings.catch_warnings(), io.BytesIO() as file:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(file, format=form, dpi=dpi, facecolor="white")

@@ -30,7 +30,7 @@ class Canvas:
 
     Args:
         width: The least width in pixels that the figure is expected to get, for spacing its ticks.
-        height: Its height in pixels.
+        height: Its height in pixels, unless the plot asks for less.
     """
 
     def __init__(self, width: int, height: int) -> None:
@@ -135,11 +135,13 @@ class Canvas:
         for scale, axis in zip(self.scales.values(), (plot.x, plot.y), strict=True):
             with scale.hold_sync():
                 scale.min, scale.max = map(float, axis.limits)
-        up = ticks(plot.y, self._size[1] - 45, vertical=True)
+        height = min(self._size[1], plot.most_height)
+        self.figure.layout.height = f"{height:.0f}px"
+        up = ticks(plot.y, height - 45, vertical=True)
         room = 7 * max((len(text) for _, text in up), default=0) + 10
         left = room + 20 * bool(plot.y.label)
         across = ticks(plot.x, self._size[0] - left - 14, vertical=False)
-        right = max(14, 4 * len(across[-1][1]) - 4) if across else 8
+        right = max(14, 4 * len(across[-1][1]) + 2) if across else 8
         bottom = 6 + 16 * bool(across) + 16 * bool(plot.x.label)
         with self.figure.hold_sync():
             self.figure.fig_margin = {"top": 8, "right": right, "bottom": bottom, "left": left}

@@ -53,6 +53,16 @@ def test_blocks_are_shaded_by_survival_at_the_cursor():
     assert "79.9%" in plot.caption
 
 
+def test_a_block_lists_its_risks_inside_itself():
+    pump = cr.CompetingRisks({"seal": cr.Exponential(rate=1), "wear": cr.Exponential(rate=2)})
+    system = cr.System({"pump": pump, "valve": cr.Exponential(rate=1)}, cr.series("pump", "valve"))
+    plot = diagram.block_diagram(stage(system, cursor=0.1))
+    name, risks, other = layers(plot, Text)
+    assert (name.text, risks.text, other.text) == ("pump  74%", "(seal, wear)", "valve  90%")
+    block = layers(plot, Area)[0]
+    assert block.y.min() < risks.y < name.y < block.y.max()
+
+
 def test_fifty_blocks_are_labelled_and_do_not_overlap():
     strings = [cr.series(*(f"part {i}.{j}" for j in range(5))) for i in range(10)]
     structure = cr.series(cr.k_out_of_n(2, *strings[:6]), cr.parallel(*strings[6:]))
