@@ -1,5 +1,8 @@
 """What of a layer can be drawn on given axes. Both renderers go through here."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from ..arguments import Array, Mask
@@ -44,6 +47,18 @@ def legend_entries(plot: Plot) -> list[Curve | Area | Points]:
         if isinstance(layer, Curve | Area | Points) and layer.label:
             entries.setdefault(layer.label, layer)
     return list(entries.values())
+
+
+def without_repeats(plot: Plot, earlier: Iterable[Plot]) -> Plot:
+    """The plot, less the legend entries whose name and colour the earlier plots have given."""
+    given = {(entry.label, entry.color) for other in earlier for entry in legend_entries(other)}
+    layers = [
+        replace(layer, label="")
+        if isinstance(layer, Curve | Area) and (layer.label, layer.color) in given
+        else layer
+        for layer in plot.layers
+    ]
+    return replace(plot, layers=layers)
 
 
 def texts(layers: list[Layer], x: Axis, y: Axis) -> list[Text]:

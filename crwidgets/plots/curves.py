@@ -13,7 +13,7 @@ from ..models.logs import Hazards, log_sum
 from ..models.papers import PAPERS
 from .observed import observed_incidences
 from .plot import INK, Axis, Curve, Layer, Plot, Points
-from .probability import other_curves
+from .probability import cause_label, other_curves
 from .scene import Scene, View, never, of
 from .shapes import band, fitted_axis, level
 
@@ -36,7 +36,10 @@ def slope_plot(scene: Scene) -> Plot:
 
     lines = {name: part._line for name, part in straight_lines(scene.model, scene.paper).items() if name}
     y = slope(scene.hazards)
-    layers: list[Layer] = [level(axis, 1 / sigma, scene.color(name)) for name, (_, sigma) in lines.items()]
+    layers: list[Layer] = [
+        replace(level(axis, 1 / sigma, scene.color(name)), label=cause_label(name, lines))
+        for name, (_, sigma) in lines.items()
+    ]
     layers += [Curve(scene.t, y, bold=True), *other_curves(scene, slope)]
     if isinstance(scene.model, CompetingRisks) and 2 <= len(lines) <= 4:
         pairs = itertools.combinations(lines.values(), 2)
@@ -47,7 +50,7 @@ def slope_plot(scene: Scene) -> Plot:
         )
     bounds = [1 / sigma for _, sigma in lines.values()]
     top = 1.2 * np.nanmax([*y[_living(scene) & np.isfinite(y)], *bounds, 1e-3])
-    return Plot("Slope", axis, Axis("", (0, float(top))), _unnamed(layers), timed=True)
+    return Plot("Slope", axis, Axis("", (0, float(top))), layers, timed=True)
 
 
 def hazard_plot(scene: Scene) -> Plot:
@@ -58,19 +61,19 @@ def hazard_plot(scene: Scene) -> Plot:
     seen = total[_living(scene)]
     axis = fitted_axis("", seen, seen / 8, seen * (2 if len(by_cause) > 1 else 8), log=True)
     layers = [*_by_cause(scene, by_cause), Curve(scene.t, total, bold=True), *others]
-    return Plot("Hazard", scene.time_axis, axis, _unnamed(layers), timed=True)
+    return Plot("Hazard", scene.time_axis, axis, layers, timed=True)
 
 
 def incidence_plot(scene: Scene) -> Plot:
     """Stack the incidences up to the cdf, with the Aalen–Johansen estimate where there are data."""
-    tops = scene.incidences.cumsum(axis=0)
+    tops, causes = scene.incidences.cumsum(axis=0), scene.model.causes
     layers: list[Layer] = [
-        band(scene.t, top - own, top, scene.color(cause), opacity=0.6)
-        for cause, top, own in zip(scene.model.causes, tops, scene.incidences, strict=True)
+        band(scene.t, top - own, top, scene.color(cause), cause_label(cause, causes), opacity=0.6)
+        for cause, top, own in zip(causes, tops, scene.incidences, strict=True)
     ]
     layers.append(Curve(scene.t, tops[-1], bold=True))
     if scene.data is not None:
-        layers += [Curve(t, y, INK, "data") for t, y in observed_incidences(scene.data, scene.model.causes)]
+        layers += [Curve(t, y, INK, "data") for t, y in observed_incidences(scene.data, causes)]
     reach = 1.02 if tops[-1, -1] > 0.3 else max(2 * float(tops[-1, -1]), 1e-9)
     return Plot(
         "Incidence, stacked", scene.time_axis, replace(_FRACTION, limits=(0, reach)), layers, timed=True
@@ -83,14 +86,17 @@ def density_plot(scene: Scene) -> Plot:
     total = by_cause.sum(axis=0)
     layers = [*_by_cause(scene, by_cause), Curve(scene.t, total, bold=True)]
     layers += other_curves(scene, lambda at: np.exp(log_sum(at.log_densities)))
-    return Plot("Density of ln t", scene.time_axis, _from_zero(layers), _unnamed(layers), timed=True)
+    return Plot("Density of ln t", scene.time_axis, _from_zero(layers), layers, timed=True)
 
 
 def cdf_plot(scene: Scene) -> Plot:
     """Draw the cdf beside those of the parts, on an ordinary probability scale."""
-    layers: list[Layer] = [Curve(scene.t, _cdf(at), scene.color(name)) for name, at in scene.parts.items()]
+    layers: list[Layer] = [
+        Curve(scene.t, _cdf(at), scene.color(name), cause_label(name, scene.parts))
+        for name, at in scene.parts.items()
+    ]
     layers += [Curve(scene.t, _cdf(scene.hazards), bold=True), *other_curves(scene, _cdf)]
-    return Plot("Fraction failed", scene.time_axis, _FRACTION, _unnamed(layers), timed=True)
+    return Plot("Fraction failed", scene.time_axis, _FRACTION, layers, timed=True)
 
 
 def _cdf(at: Hazards) -> Array:
@@ -111,13 +117,9 @@ def _by_cause(scene: Scene, values: Array) -> list[Layer]:
     causes = scene.model.causes
     if len(causes) == 1:
         return []
-    return [Curve(scene.t, row, scene.color(cause)) for cause, row in zip(causes, values, strict=True)]
-
-
-def _unnamed(layers: list[Layer]) -> list[Layer]:
-    """Drop the labels of curves, which the large plot's legend has already given."""
     return [
-        replace(layer, label="") if isinstance(layer, Curve) and layer.label else layer for layer in layers
+        Curve(scene.t, row, scene.color(cause), cause_label(cause, causes))
+        for cause, row in zip(causes, values, strict=True)
     ]
 
 

@@ -1,5 +1,6 @@
 """The probability plot: a model, its parts and the data on Weibull, lognormal or loglogistic paper."""
 
+from collections.abc import Sized
 from functools import lru_cache
 from typing import Any, cast
 from weakref import WeakKeyDictionary
@@ -89,11 +90,11 @@ def _other_style(scene: Scene, label: str, number: int) -> tuple[str, str, Dash]
 
 def probability_plot(scene: Scene) -> Plot:
     """Draw the model and each of its parts, with the data and the fit's confidence band."""
-    model, named = scene.model, len(scene.parts) <= MOST_NAMED
+    model = scene.model
     layers: list[Layer] = []
     if not alone(model):
         layers += [
-            Curve(scene.t, height(scene, part.log_H), scene.color(name), name * named)
+            Curve(scene.t, height(scene, part.log_H), scene.color(name), cause_label(name, scene.parts))
             for name, part in scene.parts.items()
         ]
     layers.append(Curve(scene.t, height(scene, scene.hazards.log_H), INK, whole_label(model), bold=True))
@@ -109,6 +110,11 @@ def probability_plot(scene: Scene) -> Plot:
 def alone(model: Lifetime) -> bool:
     """Whether the model is one risk, whose curve is the model's own."""
     return isinstance(model, CompetingRisks) and len(model.risks) == 1
+
+
+def cause_label(name: str, among: Sized) -> str:
+    """What a legend calls a cause or part: nothing if it is the only one, or one of too many."""
+    return name if 1 < len(among) <= MOST_NAMED else ""
 
 
 def whole_label(model: Lifetime) -> str:

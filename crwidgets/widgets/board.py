@@ -20,6 +20,7 @@ from ..models.lifetime import Lifetime
 from ..models.papers import PAPERS, paper_named
 from ..models.parameters import Parameter
 from ..plots.catalog import chosen, controls_of, initial, offered
+from ..plots.clipping import without_repeats
 from ..plots.plot import Plot
 from ..plots.scene import Dial, Scene, View
 from ..plots.shapes import upright
@@ -198,11 +199,8 @@ class Board(ipw.VBox):
         self._reset = button("Reset", "Go back to the start", self.reset)
         self._refit = button("Refit axes", "Fit the axes to the curves", self.refit_axes)
         tools = [self._paper, self._refit, self._reset, show(self._code_toggle, self._wants("code"))]
-        return row(
-            [show(self._picker.box, self._wants("plots")), row(tools, "crw-row", "crw-push")],
-            "crw-row",
-            "crw-bar",
-        )
+        both = [show(self._picker.box, self._wants("plots")), row(tools, "crw-row", "crw-push")]
+        return show(row(both, "crw-row", "crw-bar"), self._shown_controls != [])
 
     def _set_paper(self, event: Any) -> None:
         if event["new"] != self._scene.paper:
@@ -280,14 +278,16 @@ class Board(ipw.VBox):
 
     def _redraw(self, refit: bool = False, views: Sequence[View] | None = None) -> None:
         """Draw the views on show, or only some of them."""
+        earlier: list[Plot] = []
         for view, canvas in zip(self._views, self._canvases.values(), strict=True):
             if views is None or view in views:
                 try:
-                    canvas.draw(view.draw(self._scene), refit)
+                    canvas.draw(without_repeats(view.draw(self._scene), earlier), refit)
                 except ValueError as reason:
                     canvas.explain(str(reason))
                     self.error = f"The {view.label.lower()} plot could not be drawn."
             canvas.place_cursor(self._cursor_time())
+            earlier += [canvas.plot] if canvas.plot else []
         self._cursor.show(self._scene.cursor)
         if refit:
             self._cursor.set_range(*self._scene.span)

@@ -31,6 +31,8 @@ from .style import button, css_color, html, html_text, row, show
 
 _MOST_HANDLES = 8
 _WHOLE = "with every risk"
+#: The tools that stand beside the large plot.
+_SIDE_TOOLS = ("readouts", "family", "ticks", "risks", "dependence", "fit")
 
 
 class Explorer(Board):
@@ -201,6 +203,8 @@ class Explorer(Board):
             self._adopt(self._whole.replace(changes), self._off, arrange=False)
 
     def _arranged(self) -> None:
+        beside = (*_SIDE_TOOLS, *self._whole.parameters, *self._settings.declared)
+        show(self._side, any(map(self._wants, beside)))
         show(self._add, isinstance(self._whole, CompetingRisks | Family) and self._wants("risks"))
         fitting, telling = self._fitting, self._wants("fit") or self._wants("verdict")
         said = fitting and telling and (self._revealed or fitting.reason)

@@ -15,6 +15,10 @@ ALL_DRAWN = """([widgets, curves]) => {
   return roots.length === widgets &&
     figures.every(some => some.length && some.every(f => f.querySelector(curves)));
 }"""
+CLIPPED_LABELS = """() => [...document.querySelectorAll('.crw .bqplot .tick text')].filter(label => {
+  const own = label.getBoundingClientRect(), frame = label.closest('.bqplot.figure').getBoundingClientRect();
+  return own.width && (own.left < frame.left - 1 || own.right > frame.right + 1);
+}).map(label => label.textContent)"""
 
 
 def opens_a_widget(source):
@@ -30,3 +34,4 @@ def test_every_widget_of_a_lesson_has_curves(lab, path):
     page = lab.open(lesson)
     page.wait_for_function(ALL_DRAWN, arg=[widgets, CURVES], polling=250)
     assert page.locator(".crw-error, mjx-merror").count() == 0
+    page.wait_for_function(f"({CLIPPED_LABELS})().length === 0", polling=250, timeout=30_000)

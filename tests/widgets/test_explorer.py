@@ -326,3 +326,20 @@ def test_a_hundred_closed_widgets_leave_no_widget_behind():
     for widget in (used, gallery, heat):
         widget.close()
     assert [_instances[key] for key in set(_instances) - before] == []
+
+
+@pytest.mark.parametrize("first", ["probability", "incidence", "hazard", "slope", "density", "cdf"])
+def test_each_cause_is_named_in_one_legend_whichever_plot_is_first(explore, first):
+    second = "hazard" if first != "hazard" else "density"
+    widget = explore(PAIR, plots=[first, second], controls=[], others={"linked": DEPENDENT})
+    widget.model = PAIR.replace({"wear.shape": 3})
+    assert [text(widget).count(f"</svg>{name}<") for name in ("shock", "wear", "linked")] == [1, 1, 1]
+
+
+def test_the_plot_takes_the_whole_width_when_nothing_stands_beside_it(explore):
+    def has_side(controls):
+        boxes = inside(explore(PAIR, controls=controls), ipw.VBox)
+        return any("crw-side" in box._dom_classes for box in boxes)
+
+    assert not any(map(has_side, ([], ["cursor"], ["paper", "plots"])))
+    assert all(map(has_side, (None, ["wear.*"], ["readouts"], ["ticks"])))
