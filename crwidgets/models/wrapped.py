@@ -47,8 +47,10 @@ class HazardFunction(_Wrapped, Family):
 
     def hazard(self, t: Any) -> Any:
         """The user's function, called time by time if it cannot take an array."""
+        # Older numpy lets an array of one pass for a number, with a warning; two times get a plain refusal.
+        times = np.repeat(t, 2) if len(t) == 1 else t
         try:
-            return self.function(t, **self._values)
+            return np.broadcast_to(self.function(times, **self._values), times.shape)[: len(t)]
         except (TypeError, ValueError):
             return [self._hazard_at(float(time)) for time in t]
 

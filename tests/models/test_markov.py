@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate
 
 import crwidgets as cr
 
@@ -54,7 +54,9 @@ def test_stiff_chains_agree_with_mpmath(seed):
 @pytest.mark.parametrize("stages", [2, 10, 50])
 def test_repeated_rates_give_the_erlang_distribution(stages):
     model, t = cr.Markov({(i, i + 1): 2 for i in range(stages)}), np.array([0.01, 1, stages / 2, 200])
-    assert model.cumulative_hazard(t) == pytest.approx(-stats.gamma.logsf(2 * t, stages), rel=1e-11, abs=0)
+    with mpmath.workdps(200):
+        exact = [float(-mpmath.log(mpmath.gammainc(stages, 2 * u, regularized=True))) for u in t.tolist()]
+    assert model.cumulative_hazard(t) == pytest.approx(exact, rel=1e-11, abs=0)
     early = stages * np.log(2e-300) - float(mpmath.loggamma(stages + 1))
     assert model._at(np.log([1e-300])).log_H[0] == pytest.approx(early, rel=1e-13)
     far = np.array([1e7, 1e12, 1e20, 1e300])
