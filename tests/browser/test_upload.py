@@ -30,7 +30,7 @@ def test_upload_answer_and_fit(lab, tmp_path):
 
     file.write_bytes(RETURNS.encode("cp1252"))
     choose(page, file)
-    page.locator(".crw-question select").select_option(label="1 is a survivor")
+    page.locator(".crw-question select").select_option("1 is a survivor")
     page.get_by_role("button", name="Fit these data").click()
     page.wait_for_selector(CURVES, state="attached")
     assert lab.value("bench.data.counts") == {"$a_b$": 2, "<img src=x>": 2, "censored": 1}
