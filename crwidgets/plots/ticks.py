@@ -26,11 +26,16 @@ def ticks(axis: Axis, pixels: float, vertical: bool) -> list[tuple[float, str]]:
         return []
     if axis.scale in PAPERS:
         return _on_paper(axis.scale, low, high, pixels)
+    outer: list[tuple[float, str]] = []
     for values in _log_choices(low, high) if axis.scale == "log" else _even_choices(low, high):
         marks = [(v, _label(100 * v) + "%" if axis.scale == "percent" else _label(v)) for v in values]
-        if len(marks) <= 2 or _fits(axis, marks, pixels, vertical):
+        if len(marks) < 2:
+            break
+        if _fits(axis, marks, pixels, vertical):
             return marks
-    return []
+        outer = [marks[0], marks[-1]]
+    # One tick gives no scale, so keep the ends of the last choice that was too crowded.
+    return outer
 
 
 def _fits(axis: Axis, marks: list[tuple[float, str]], pixels: float, vertical: bool) -> bool:

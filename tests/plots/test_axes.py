@@ -32,7 +32,7 @@ def test_a_percentage_stands_at_its_quantile(paper, label, height):
 def test_any_axis_has_ticks_that_read_as_their_place(start, width, scale):
     low, high = 10**start, 10 ** (start + 10**width)
     marks = ticks(Axis("", (low, high), scale), 400, vertical=False)
-    assert 1 <= len(marks) <= 11
+    assert 2 <= len(marks) <= 11
     for at, text in marks:
         assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(at, rel=1e-9, abs=0)
         assert low - 1e-8 * high <= at <= high * (1 + 1e-8)
@@ -53,3 +53,16 @@ def test_positions_are_the_middles_of_the_kaplan_meier_steps():
     assert fractions == pytest.approx([1 / 8, 7 / 16, 1 / 4])
     assert placed.suspensions.tolist() == [2, 4]
     assert positions(cr.LifeData([1, 2, 3], ["a", "unknown", "b"])).by_cause == {}
+
+
+def test_a_short_axis_keeps_the_outer_ticks_when_the_next_round_step_would_leave_one():
+    marks = ticks(Axis("", (6000, 33000), "log"), 150, vertical=False)
+    assert [text for _, text in marks] == ["10,000", "30,000"]
+
+
+@pytest.mark.parametrize("scale", ["log", "linear"])
+@pytest.mark.parametrize("vertical", [False, True])
+def test_every_short_axis_has_two_ticks_to_read_its_scale_by(scale, vertical):
+    rng = np.random.default_rng(0)
+    for low, ratio in 10 ** rng.uniform([-6, 0.05], [6, 4], size=(500, 2)):
+        assert len(ticks(Axis("", (low, low * ratio), scale), 110, vertical)) >= 2, (low, ratio)
