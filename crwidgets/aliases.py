@@ -17,13 +17,20 @@ _MOVES = (
     ("models", "models.risks", "latent maintenance mixtures proxy"),
     ("models", "models.systems", "structure system"),
     ("models", "models.processes", "brownian markov periodic repairable"),
-    ("inference", "inference", "fitting:fit results:fit"),
-    ("inference", "inference.parametric", "problem search:maximum"),
-    ("inference", "inference.nonparametric", "copula_graphic gray groups incidence recurrent risk_sets"),
-    ("inference", "inference.nonparametric", "survival"),
-    ("inference", "inference.regression", "cox design fine_gray life_regression"),
+    ("inference", "inference", "fitting:fit results:fit design:covariates"),
+    ("inference", "inference", "problem:likelihood.problem search:estimation.maximum"),
+    ("inference", "inference.nonparametric", "copula_graphic gray incidence recurrent risk_sets survival"),
+    ("inference", "inference.hazards", "cox fine_gray"),
     ("inference", "inference.pooling", "pooling_grid:grid pooling_study:study verdict"),
+    ("inference.nonparametric", "inference", "groups"),
+    ("inference.parametric", "inference", "problem:likelihood.problem maximum:estimation.maximum"),
+    ("inference.parametric.checks", "inference", "choice:estimation.choice"),
+    ("inference.parametric.checks", "inference.checks", "lack_of_fit null_curves"),
+    ("inference.regression", "inference", "coefficients design:covariates life_regression"),
+    ("inference.regression", "inference.hazards", "cox fine_gray hazards:regression proportionality"),
 )
+#: Folders that are gone, but through which a former module is imported.
+_FOLDERS = {f"crwidgets.inference.{name}" for name in ("parametric", "parametric.checks", "regression")}
 MODULES = {
     f"crwidgets.{old}.{name.split(':')[0]}": f"crwidgets.{new}.{name.split(':')[-1]}"
     for old, new, names in _MOVES
@@ -39,14 +46,14 @@ class _Summit:
     """A fit of release 1.0 also kept its coordinates and curvature, which now follow from its model."""
 
     def __new__(cls, z: object, height: float, information: object, flat: int, notes: tuple[str, ...]):  # type: ignore[no-untyped-def]
-        from .inference.parametric.maximum import Findings
+        from .inference.estimation.maximum import Findings
 
         return Findings(flat, notes)
 
 
 class _Former(ModuleType):
     def __getattr__(self, name: str) -> object:
-        if name.startswith("__"):
+        if name.startswith("__") or self.__name__ in _FOLDERS:
             raise AttributeError(name)
         place = CLASSES.get(f"{self.__name__}.{name}", f"{MODULES[self.__name__]}.{name}")
         module, _, new_name = place.rpartition(".")
@@ -57,9 +64,9 @@ class _Finder:
     """Finds and loads the former modules, for the import system."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name not in MODULES:
+        if name not in MODULES and name not in _FOLDERS:
             return None
-        return ModuleSpec(name, self)  # type: ignore[arg-type]
+        return ModuleSpec(name, self, is_package=name in _FOLDERS)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _Former(spec.name)

@@ -70,3 +70,8 @@ def position(name: object, names: Iterable[str], what: str) -> int:
     if name not in known:
         raise ValueError(f"unknown {what} {name!r}; the choices are {listing(known)}")
     return known.index(str(name))
+
+
+def plural(n: float, noun: str) -> str:
+    """A count with its noun: "1 failure", "2 failures"."""
+    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"

@@ -16,7 +16,7 @@ PACKAGE = Path(cr.__file__).parent
 ROOT = Path(__file__).parents[1]
 #: Each may import from itself and from those before it. Names in one string share a level.
 LAYERS = [
-    "arguments",
+    "arguments checkpoints",
     "data",
     "models.core",
     "models.families",
@@ -24,9 +24,13 @@ LAYERS = [
     "models.systems",
     "models.processes",
     "models",
-    "inference.errors inference.result",
-    "inference.parametric",
-    "inference.nonparametric inference.regression inference.pooling inference.decisions",
+    "inference.errors inference.result inference.groups inference.covariates",
+    "inference.likelihood",
+    "inference.estimation",
+    "inference.uncertainty inference.simulation",
+    "inference.checks",
+    "inference.nonparametric inference.predictions inference.coefficients",
+    "inference.hazards inference.pooling inference.decisions",
     "inference",
     "storage",
     "plots",

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..data.lifedata import LifeData
 from ..inference.decisions.replacement import replacement_age
+from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
-from ..inference.parametric.bounds.shown import shown_lives
-from ..inference.parametric.maximum import maximum_of
+from ..inference.uncertainty.shown import shown_lives
 from .generated import code, literal, markdown, refusal
 from .lessons import Node
 

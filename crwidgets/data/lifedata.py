@@ -214,6 +214,16 @@ class LifeData:
         )
 
 
+def life_data(data: object) -> LifeData:
+    """Refuse anything but life data, saying how to make some."""
+    if not isinstance(data, LifeData):
+        raise ValueError(
+            f"data must be LifeData, not {type(data).__name__}; make it with LifeData(time, cause), "
+            "LifeData.from_frame(frame), read_lifedata(path) or an event history's first_events()"
+        )
+    return data
+
+
 def kinds_of_observation(data: LifeData) -> dict[str, int]:
     """The units under each kind of censoring that occurs, and those that entered late."""
     lower = data.time if data.lower is None else data.lower

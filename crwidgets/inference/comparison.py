@@ -17,10 +17,10 @@ from ..data.history import EventHistory
 from ..data.lifedata import LifeData, outcome_codes, outcome_labels, rows_with
 from ..models.core.model import source
 from ..models.risks.competing import CompetingRisks
+from .checks.ratios import Law, bootstrap, chi_bar, tail
+from .estimation.maximum import maximum_of, require_likelihood
 from .fit import Fit
 from .group_fits import GroupFits
-from .parametric.maximum import maximum_of, require_likelihood
-from .parametric.ratios.null_laws import Law, bootstrap, chi_bar, tail
 from .result import Result
 
 #: Twice a difference of log-likelihoods that is only rounding and the optimiser's tolerance.

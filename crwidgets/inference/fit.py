@@ -11,26 +11,25 @@ from typing import Any, Literal, overload
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arguments import Seed, Values, position
+from ..arguments import Seed, Values, plural, position
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..models.core.model import source
 from ..models.families import Weibull
+from .checks.lack_of_fit import LackOfFit, lack_of_fit, misfit_warnings
+from .checks.notes import cautions
 from .decisions.forecast import Forecast
 from .decisions.priorities import Priorities
+from .estimation.choice import FamilyChoice, choose, offers_choice
+from .estimation.estimate import estimate
+from .estimation.maximum import Findings, Fitted, Maximum
+from .estimation.ranks import RANK_METHODS, rank_regression
 from .group_fits import GroupFits
-from .nonparametric.risk_sets import plural
-from .parametric.bounds.intervals import Method, Side, parameter_table, quantity_interval
-from .parametric.bounds.shown import shown_parameters
-from .parametric.cautions import cautions
-from .parametric.checks.choice import FamilyChoice, choose, offers_choice
-from .parametric.checks.lack_of_fit import LackOfFit, lack_of_fit, misfit_warnings
-from .parametric.estimation import estimate
-from .parametric.maximum import Findings, Fitted, Maximum
-from .parametric.problem import Problem
-from .parametric.ranks import RANK_METHODS, rank_regression
-from .parametric.specification import Fixed, Tied, problem_of
+from .likelihood.problem import Problem
+from .likelihood.specification import Fixed, Tied, problem_of
 from .pooling.verdict import Verdict, verdict
+from .uncertainty.intervals import Method, Side, parameter_table, quantity_interval
+from .uncertainty.shown import shown_parameters
 
 Estimator = Literal["likelihood", "rank", "rank on time"]
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..arguments import Seed, listing
 from ..data.lifedata import LifeData, outcome_labels, with_fields
-from .nonparametric.groups import Groups
-from .parametric.bounds.shown import shown_parameters
-from .parametric.checks.lack_of_fit import misfit_warnings
-from .parametric.maximum import maximum_of
-from .parametric.ratios.homogeneity import homogeneity
+from .checks.homogeneity import homogeneity
+from .checks.lack_of_fit import misfit_warnings
+from .estimation.maximum import maximum_of
+from .groups import Groups
 from .result import Result, as_html, figure
+from .uncertainty.shown import shown_parameters
 
 
 class GroupFits(Groups[Any]):

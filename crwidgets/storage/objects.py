@@ -19,10 +19,10 @@ import pandas as pd
 from ..arguments import listing
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, outcome_codes, outcome_labels, with_fields
+from ..inference.estimation.maximum import Findings
 from ..inference.fit import Fit
 from ..inference.group_fits import GroupFits
-from ..inference.parametric.maximum import Findings
-from ..inference.parametric.problem import Problem
+from ..inference.likelihood.problem import Problem
 from ..models import examples  # noqa: F401 (with `remaining` and `proxy`, it defines every model class)
 from ..models.core import remaining  # noqa: F401
 from ..models.core.lifetime import Lifetime

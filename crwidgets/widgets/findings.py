@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..data.lifedata import LifeData
+from ..inference.checks.lack_of_fit import DOUBTFUL, MISFIT, NO_EVIDENCE, TOO_FEW
+from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
-from ..inference.parametric.bounds.shown import shown_interval
-from ..inference.parametric.checks.lack_of_fit import DOUBTFUL, MISFIT, NO_EVIDENCE, TOO_FEW
-from ..inference.parametric.maximum import maximum_of
+from ..inference.uncertainty.shown import shown_interval
 from ..plots.causes import Verdict
 from ..plots.shapes import number, percent
 from .background import Answer, Question

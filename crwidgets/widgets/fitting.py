@@ -12,10 +12,10 @@ from ..data.causes import CENSORED, FAILURE
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..inference.errors import NoMaximumError
+from ..inference.estimation.estimate import refit
+from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit, fit, fit_of
-from ..inference.parametric.estimation import refit
-from ..inference.parametric.likelihood import Likelihood, loglik
-from ..inference.parametric.maximum import maximum_of
+from ..inference.likelihood.general import Likelihood, loglik
 from ..models.core.lifetime import Lifetime
 from ..models.core.model import slots_of
 from ..models.families import Weibull

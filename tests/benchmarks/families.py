@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import crwidgets as cr
-from crwidgets.inference.parametric.maximum import maximum_of
-from crwidgets.inference.parametric.simulation.replicates import Refits, replicate
+from crwidgets.inference.estimation.maximum import maximum_of
+from crwidgets.inference.simulation.replicates import Refits, replicate
 
 from .harness import Row, field_data, peak_megabytes, seconds
 

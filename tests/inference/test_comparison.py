@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 import crwidgets as cr
+from crwidgets.inference.checks.ratios import chi_bar
 from crwidgets.inference.comparison import comparison_of
-from crwidgets.inference.parametric.maximum import maximum_of
-from crwidgets.inference.parametric.ratios.null_laws import chi_bar
-from crwidgets.inference.parametric.simulation.study import Study
+from crwidgets.inference.estimation.maximum import maximum_of
+from crwidgets.inference.simulation.study import Study
 
 PAIR = cr.CompetingRisks({"a": cr.Weibull(scale=150, shape=0.8), "b": cr.Weibull(scale=150, shape=5)})
 TWO = dict.fromkeys("ab", cr.Weibull)

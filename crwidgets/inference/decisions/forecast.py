@@ -15,12 +15,12 @@ from ...arguments import Array, Seed, as_times, normal_quantile
 from ...models.core.lifetime import hazards_at, knots_of
 from ...models.core.logs import log_time
 from ...models.core.model import source
-from ..parametric.maximum import Fitted
+from ..estimation.maximum import Fitted
 from ..result import Result, figure
+from ..uncertainty.posterior import plausible_models
 from .chances import Windows, expected_failures, power_sums
 from .fleet import Fleet, fleet_of
 from .grounds import Costs, as_distinct, cautions_for, costs_by_cause, life_maximum, oldest_age
-from .plausible import plausible_models
 from .prediction import limits_of, simulated_counts
 
 #: How finely ages are binned: for the expected numbers, and for each of the models behind the limits.

@@ -8,9 +8,9 @@ import pandas as pd
 from ...arguments import Array, as_floats, listing
 from ...data.causes import cause_index
 from ...data.lifedata import LifeData
-from ..parametric.cautions import cautions
-from ..parametric.checks.lack_of_fit import misfit_warnings
-from ..parametric.maximum import Fitted, Maximum, maximum_of
+from ..checks.lack_of_fit import misfit_warnings
+from ..checks.notes import cautions
+from ..estimation.maximum import Fitted, Maximum, maximum_of
 
 #: One cost for a failure of any cause, or a cost for each cause by name.
 Costs = float | Mapping[str, float]

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ...arguments import Array, as_floats, listing, normal_quantile
 from ...models.core.logs import X_LIMIT, log_H_at
 from ...models.core.model import source
-from ..parametric.maximum import Fitted
+from ..estimation.maximum import Fitted
 from ..result import Result, figure
 from .grounds import as_distinct, cautions_for, life_maximum, oldest_age
 from .removal import log_lives, without_each

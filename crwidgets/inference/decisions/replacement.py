@@ -16,7 +16,7 @@ from ...arguments import Array, Values, as_times, normal_quantile, shaped
 from ...models.core.lifetime import Lifetime, as_lifetime, incidences_at
 from ...models.core.logs import log_time
 from ...models.core.model import source
-from ..parametric.maximum import Fitted
+from ..estimation.maximum import Fitted
 from ..result import Result, figure
 from .cost_rate import CostRate
 from .grounds import Costs, as_amount, cautions_for, costs_by_cause, life_maximum, oldest_age

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values
-from ...data.lifedata import LifeData
+from ...data.lifedata import LifeData, life_data
 from ...models.core.model import source
 from ...models.risks.copulas import Copula, as_copula
 from ..result import PREFIX
 from .estimate import StepEstimate
 from .incidence import AalenJohansen
-from .risk_sets import life_data, outcome_named
+from .risk_sets import outcome_named
 
 
 class CopulaGraphic(StepEstimate):

@@ -8,14 +8,13 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ...arguments import Array, Indices, as_floats, listing
-from ...data.lifedata import LifeData, rows_with, take_rows
+from ...data.lifedata import LifeData, life_data, rows_with, take_rows
+from ..groups import Grouping
 from ..result import Result
-from .groups import Grouping
 from .risk_sets import (
     RiskSets,
     accumulated,
     inspection_notes,
-    life_data,
     masking_notes,
     outcome_named,
     outcomes_of,

@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values, as_times, position, shaped
 from ...data.causes import CENSORED
-from ...data.lifedata import LifeData, rows_with
+from ...data.lifedata import LifeData, life_data, rows_with
+from ..groups import Groups
 from .estimate import StepEstimate, curve_frame, positive_interval, survival_interval
-from .groups import Groups
 from .risk_sets import (
     RiskSets,
     accumulated,
     entry_notes,
     inspection_notes,
-    life_data,
     masking_notes,
     outcome_named,
     outcomes_of,

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arguments import Array, Indices, Values
+from ...arguments import Array, Indices, Values, plural
 from ...data.history import EventHistory
 from ...data.lifedata import LifeData, rows_with
 from .estimate import OneCurve, positive_interval
-from .risk_sets import RiskSets, accumulated, masking_notes, outcome_named, outcomes_of, plural, unwatched
+from .risk_sets import RiskSets, accumulated, masking_notes, outcome_named, outcomes_of, unwatched
 
 
 class MeanCumulativeCount(OneCurve):

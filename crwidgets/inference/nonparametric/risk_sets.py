@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arguments import Array, Indices, Mask, listing
+from ...arguments import Array, Indices, Mask, listing, plural
 from ...data.causes import FAILURE, UNKNOWN, cause_index, natural_key
 from ...data.lifedata import LifeData, outcome_labels, rows_with
 
@@ -108,16 +108,6 @@ def units_before(time: Array, count: Array, t: Array, side: str = "right") -> Ar
     return accumulated(count[order])[found]
 
 
-def life_data(data: object) -> LifeData:
-    """Refuse anything but life data, saying how to make some."""
-    if not isinstance(data, LifeData):
-        raise ValueError(
-            f"data must be LifeData, not {type(data).__name__}; make it with LifeData(time, cause), "
-            "LifeData.from_frame(frame), read_lifedata(path) or an event history's first_events()"
-        )
-    return data
-
-
 def outcomes_of(data: LifeData) -> tuple[str, ...]:
     """The kinds of failure: each cause, then the candidate sets and "unknown" where they occur.
 
@@ -130,11 +120,6 @@ def outcomes_of(data: LifeData) -> tuple[str, ...]:
 def outcome_named(cause: object, outcomes: tuple[str, ...]) -> str:
     """The standard spelling of ``cause``, which must be one of the ``outcomes``."""
     return outcomes[cause_index(cause, outcomes)]
-
-
-def plural(n: float, noun: str) -> str:
-    """A count with its noun: "1 failure", "2 failures"."""
-    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
 
 
 def masking_notes(data: LifeData) -> list[str]:

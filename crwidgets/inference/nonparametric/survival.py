@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arguments import Values
-from ...data.lifedata import LifeData, rows_with
+from ...data.lifedata import LifeData, life_data, rows_with
+from ..groups import Groups
 from .estimate import OneCurve, positive_interval, survival_interval
-from .groups import Groups
 from .risk_sets import (
     RiskSets,
     accumulated,
     entry_notes,
     inspection_notes,
-    life_data,
     masking_notes,
     outcome_named,
     outcomes_of,

@@ -8,19 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values, as_times, shaped
-from ...data.lifedata import LifeData, rows_with
+from ...data.lifedata import LifeData, life_data, rows_with
+from ..groups import Groups
 from .estimate import ALL, StepEstimate
-from .groups import Groups
 from .npmle import maximum_cells, outcome_shares
-from .risk_sets import (
-    accumulated,
-    life_data,
-    masking_notes,
-    outcome_named,
-    outcomes_of,
-    ratio,
-    watch_notes,
-)
+from .risk_sets import accumulated, masking_notes, outcome_named, outcomes_of, ratio, watch_notes
 
 
 class Turnbull(StepEstimate):

@@ -12,9 +12,9 @@ from ...models.core.lifetime import Lifetime
 from ...models.core.logs import X_LIMIT
 from ...models.families import Weibull
 from ...models.families.location_scale import paper_of
-from ..parametric.lines.likelihood import LineLikelihood
-from ..parametric.newton import newton
-from ..parametric.samples import Samples
+from ..estimation.newton import newton
+from ..likelihood.blocks import LineLikelihood
+from ..likelihood.samples import Samples
 from .limit import TAIL, best_lines, gauss, line_lives
 
 #: The most intervals that stand for a study's inspections.

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from ...models.families import Weibull
-from ..parametric.lines.fitting import straight_risks
-from ..parametric.maximum import Maximum
+from ..estimation.maximum import Maximum
+from ..likelihood.linear import straight_risks
 
 #: The levels of the two tests. That for "serves" is one-sided, and keeps a point in hand for small samples.
 _MISLEADS_LEVEL, _SERVES_LEVEL = 0.05, 0.04

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arguments import Array
-from ..parametric.lines.batch import Lines
+from ..likelihood.lines import Lines
 from .limit import LOG_H, gauss
 
 #: Levels of ln H at which each risk's range is cut into panels.

@@ -15,8 +15,8 @@ import numpy as np
 from ...arguments import Array
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.logs import log_sum
-from ..parametric.lines.fitting import LineModel
-from ..parametric.maximum import Maximum
+from ..estimation.maximum import Maximum
+from ..likelihood.linear import LineModel
 from .designs import Design
 from .limit import QUANTITIES, log_lives
 from .lives import lives_of

@@ -15,8 +15,8 @@ import pandas as pd
 from ...arguments import Array, Seed, as_count, as_floats, position
 from ...models.core.lifetime import Lifetime, as_lifetime
 from ...models.core.model import source
-from ..parametric.simulation.workers import Job, as_seed, results
 from ..result import Result
+from ..simulation.workers import Job, as_seed, results
 from .limit import QUANTITIES, log_lives, stop_time
 from .trials import LEVEL as LEVEL
 from .trials import Scenario, run_batch

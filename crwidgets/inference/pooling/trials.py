@@ -11,10 +11,10 @@ from ...arguments import Array, Indices
 from ...models.core.lifetime import Lifetime, censoring_times, draw_lives, hazards_at
 from ...models.core.logs import X_LIMIT, log_time
 from ...models.core.papers import PAPERS
-from ..parametric.lines.batch import Lines
-from ..parametric.lines.likelihood import LineLikelihood
-from ..parametric.newton import newton
-from ..parametric.samples import Samples
+from ..estimation.newton import newton
+from ..likelihood.blocks import LineLikelihood
+from ..likelihood.lines import Lines
+from ..likelihood.samples import Samples
 from .limit import QUANTITIES, best_lines
 from .lives import weibull_lives
 

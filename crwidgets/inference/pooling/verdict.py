@@ -13,9 +13,9 @@ from ...arguments import Array
 from ...data.lifedata import LifeData
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.families import Weibull
-from ..parametric.checks.lack_of_fit import misfit_warnings
-from ..parametric.estimation import estimate
-from ..parametric.maximum import Maximum
+from ..checks.lack_of_fit import misfit_warnings
+from ..estimation.estimate import estimate
+from ..estimation.maximum import Maximum
 from ..result import Result
 from . import wording
 from .designs import Design, Inspected, Watched, is_inspected

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...inference.parametric.checks.lack_of_fit import LackOfFit, lack_of_fit
-from ...inference.parametric.maximum import maximum_of
+from ...inference.checks.lack_of_fit import LackOfFit, lack_of_fit
+from ...inference.estimation.maximum import maximum_of
 from ...models.core.lifetime import Lifetime
 from ..plot import INK, MUTED, Curve, Layer, Plot
 from ..scene import Choice, Scene, View, of

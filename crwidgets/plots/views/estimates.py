@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arguments import Array
 from ...data.lifedata import LifeData
+from ...inference.groups import Groups
 from ...inference.nonparametric.copula_graphic import CopulaGraphic
 from ...inference.nonparametric.estimate import OneCurve, StepEstimate
 from ...inference.nonparametric.gray import GrayTest
-from ...inference.nonparametric.groups import Groups
 from ...inference.nonparametric.incidence import AalenJohansen, aalen_johansen
 from ...inference.nonparametric.risk_sets import units_at_risk
 from ...inference.nonparametric.survival import KaplanMeier

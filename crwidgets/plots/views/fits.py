@@ -8,8 +8,8 @@ import numpy as np
 from ...arguments import Array, normal_quantile
 from ...data.lifedata import LifeData
 from ...inference.comparison import Comparison
+from ...inference.estimation.maximum import maximum_of
 from ...inference.fit import Fit
-from ...inference.parametric.maximum import maximum_of
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.logs import log_time
 from ...models.core.model import slots_of

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arguments import Array, Indices
 from ...data.lifedata import LifeData, outcome_codes, outcome_labels
-from ...inference.parametric.bounds.intervals import log_H_band
-from ...inference.parametric.maximum import maximum_of
+from ...inference.estimation.maximum import maximum_of
+from ...inference.uncertainty.intervals import log_H_band
 from ...models.core.lifetime import Lifetime, hazards_at, parts_of
 from ...models.core.logs import log_H_at
 from ...models.core.papers import PAPERS

@@ -18,10 +18,10 @@ from ...data import datasets
 from ...data.lifedata import LifeData, kinds_of_observation
 from ...data.reading.options import spelled
 from ...data.reading.sources import contents
+from ...inference.checks.lack_of_fit import misfit_warnings
 from ...inference.comparison import compare
+from ...inference.estimation.maximum import maximum_of
 from ...inference.fit import Fit, fit
-from ...inference.parametric.checks.lack_of_fit import misfit_warnings
-from ...inference.parametric.maximum import maximum_of
 from ...models.core.model import source
 from ...models.families import USUAL
 from .. import display

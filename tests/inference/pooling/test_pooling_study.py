@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import crwidgets as cr
-from crwidgets.inference.parametric.simulation import workers
 from crwidgets.inference.pooling import trials
 from crwidgets.inference.pooling.lives import weibull_lives
+from crwidgets.inference.simulation import workers
 
 PAIR = cr.examples()["Shock against wear"]
 GRID = {"plain": PAIR, ("masked", 1): {"model": PAIR.replace({"wear.shape": 4}), "mask": 0.3, "n": 400}}

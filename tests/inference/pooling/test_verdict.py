@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 
 import crwidgets as cr
-from crwidgets.inference.parametric.maximum import maximum_of
+from crwidgets.inference.estimation.maximum import maximum_of
 from crwidgets.inference.pooling.designs import Inspected, Watched
 from crwidgets.inference.pooling.nearest import nearest_misled, nearest_serving
 from crwidgets.inference.pooling.neighbours import neighbours_of

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....data.lifedata import LifeData
+from ....inference.hazards.cox import cox
+from ....inference.life_regression import life_regression
 from ....inference.nonparametric.incidence import aalen_johansen
-from ....inference.regression.cox import cox
-from ....inference.regression.life_regression import life_regression
 from ....models.families import Weibull
 from ..questions import Homework, Question
 from .drawing import rounded, some_scale

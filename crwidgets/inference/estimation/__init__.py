@@ -1,0 +1,1 @@
+"""How the maximum is found: starting points, the two maximisers, and why there may be none."""

@@ -1,0 +1,154 @@
+"""From data and a model, as the user gives them, to the maximum of the likelihood."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arguments import Mask
+from ...data.causes import CENSORED
+from ...data.history import EventHistory
+from ...data.lifedata import LifeData, outcome_codes, with_fields
+from ...models.core.lifetime import Lifetime, hazards_at
+from ...models.core.model import slots_of
+from ...models.families import Weibull
+from ...models.risks.competing import CompetingRisks
+from ..errors import NoMaximumError
+from ..likelihood.general import open_causes, refuse_failure_at_zero
+from ..likelihood.problem import Problem
+from ..likelihood.specification import Fixed, Tied, named_risks, problem_of
+from .maximum import Findings, Maximum
+from .reasons import only_failure_last, refuse_unseen_causes
+from .search import search
+from .starts import starting_lines
+from .weibull import Exposure
+
+
+def refit(maximum: Maximum, model: Any = None, data: Any = None) -> Maximum:
+    """Fit another model or other data, keeping whatever is fixed or tied and still exists."""
+    if model is None:
+        model = maximum.model
+    weights = None
+    if data is None:
+        data, weights = maximum.problem.data, maximum.problem.weights
+    names = slots_of(model)
+    fixed = [name for name in maximum.problem.fixed if name in names]
+    groups = [[name for name in group if name in names] for group in maximum.problem.tied]
+    tied = [group for group in groups if len(group) > 1]
+    return estimate(data, model, fixed or None, tied or None, weights)
+
+
+def estimate(
+    data: LifeData | EventHistory, model: Any, fixed: Fixed = None, tied: Tied = None, weights: Any = None
+) -> Maximum:
+    """Maximise the likelihood. The arguments are those of `fit`."""
+    by_family = isinstance(model, type | Mapping)
+    if by_family and isinstance(data, LifeData) and fixed is None and tied is None and weights is None:
+        refuse_failure_at_zero(data)
+        if found := _weibull_by_cause(data, named_risks(data, model)):
+            return Maximum(Problem(data, found[0]), *found, Findings())
+    maximum = _solve(problem_of(data, model, fixed, tied, weights), own=not by_family or _has_models(model))
+    if isinstance(model, Mapping) and not _has_models(model):
+        return _in_order(maximum)
+    return maximum
+
+
+def _solve(problem: Problem, own: bool) -> Maximum:
+    """Newton's method where it is enough; otherwise the search, a cause at a time if the likelihood splits.
+
+    The search also finds out why Newton's method reached no maximum. With ``own``, it starts from the
+    problem's model as well.
+    """
+    refuse_unseen_causes(problem)
+    if found := _by_newton(problem):
+        return found
+    factors = factors_of(problem)
+    if not factors:
+        return search(problem, own)
+    parts = [_solve(factor, own) for factor in factors]
+    risks = {cause: risk for part in parts for cause, risk in part.model.risks.items()}
+    notes = dict.fromkeys(note for part in parts for note in part.findings.notes)
+    findings = Findings(sum(part.findings.flat for part in parts), tuple(notes))
+    return Maximum(problem, CompetingRisks(risks), sum(part.loglik for part in parts), findings)
+
+
+def _by_newton(problem: Problem) -> Maximum | None:
+    """The maximum for lines whose causes the data tell apart, if one ascent from a rough fit reaches it."""
+    lines = problem.lines
+    if lines is None or problem.latent:
+        return None
+    fits = lines.fit_one(problem.line_likelihood, starting_lines(problem, lines))
+    if not fits.found.all():
+        return None
+    try:
+        return Maximum(problem, lines.model_at(fits.lines.theta[0]), float(fits.loglik[0]), Findings())
+    except ValueError:
+        return None
+
+
+def factors_of(problem: Problem) -> list[Problem]:
+    """A problem for each risk, with the other causes as censoring, if the likelihood is their product."""
+    model, data = problem.model, problem.rows
+    if type(model) is not CompetingRisks or model.copula or len(model.risks) == 1 or problem.tied:
+        return []
+    if data.lower is not None or (problem.open.sum(axis=1) > 1).any():
+        return []
+    factors = []
+    for j, (cause, risk) in enumerate(model.risks.items()):
+        alone = CompetingRisks({cause: risk})
+        fixed = tuple(name for name in problem.fixed if name in alone.parameters)
+        factors.append(Problem(_one_cause(data, cause, problem.open[:, j]), alone, fixed))
+    return factors if all(problem.known) else []
+
+
+def _one_cause(data: LifeData, cause: str, is_open: Mask) -> LifeData:
+    labels = (CENSORED, cause)
+    return with_fields(
+        data, _codes=is_open.astype(np.intp)[outcome_codes(data)], _labels=labels, causes=(cause,)
+    )
+
+
+def _has_models(families: Any) -> bool:
+    return isinstance(families, Mapping) and any(isinstance(risk, Lifetime) for risk in families.values())
+
+
+def _in_order(maximum: Maximum) -> Maximum:
+    """Where nothing tells risks of one family apart, give the first name to the one that strikes first."""
+    problem, risks = maximum.problem, list(maximum.model.risks.values())
+    unnamed = problem.open[problem.open.any(axis=1)].all() and not (problem.fixed or problem.tied)
+    if not unnamed or len({type(risk) for risk in risks}) > 1:
+        return maximum
+    early = np.log([problem.rows.time[problem.rows.failed].min()]) - 5
+    risks.sort(key=lambda risk: -hazards_at(risk, early).log_H[0])
+    return replace(maximum, model=CompetingRisks(dict(zip(maximum.model.causes, risks, strict=True))))
+
+
+def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
+    """The fit where the rough Weibulls that start every other fit are already exact; otherwise None."""
+    late = data.entry is not None and data.entry.any()
+    if late or data.lower is not None or any(risk is not Weibull for risk in risks.values()):
+        return None
+    open_ = open_causes(data, tuple(risks))
+    if open_.sum(axis=1).max() > 1 or not open_.any(axis=0).all():
+        return None
+    time, count, codes = data.time, data.count, outcome_codes(data)
+    if time.min() == 0:
+        time, count, codes = time[time > 0], count[time > 0], codes[time > 0]
+    units = count if count.max() > 1 else None
+    exposure = Exposure(np.log(time), units)
+    failures = np.bincount(codes, units, len(open_)) @ open_
+    gaps = np.bincount(codes, exposure.gaps if units is None else exposure.gaps * units, len(open_)) @ open_
+    fitted, total = {}, 0.0
+    for name, number, gap in zip(risks, failures.tolist(), gaps.tolist(), strict=True):
+        line = exposure.fit(number, gap / number) if number else None
+        if number and not line:
+            raise NoMaximumError(only_failure_last(name, float(time.max())))
+        if not line or abs(line.log_scale) > 700:
+            return None
+        fitted[name] = Weibull(scale=math.exp(line.log_scale), shape=line.shape)
+        total += line.loglik
+    return CompetingRisks(fitted), total

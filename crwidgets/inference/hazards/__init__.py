@@ -1,0 +1,1 @@
+"""Regressions of a hazard by partial likelihood: those of Cox, and of Fine and Gray."""

@@ -1,0 +1,158 @@
+"""What Cox's and Fine and Gray's regressions share: fitted hazards, and the incidences that follow."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...arguments import Array, Indices, Values, as_times, plural, shaped
+from ...data.lifedata import LifeData
+from ...models.core.logs import log_H_at
+from ..coefficients import Prediction, Regression
+from ..covariates import Design, Unit
+from ..nonparametric.risk_sets import accumulated, outcome_named, ratio
+from .partial_likelihood import Evaluation, PartialLikelihood
+
+
+class Hazard(NamedTuple):
+    """One outcome's fitted hazard, which has a step at each of its failure times in each stratum.
+
+    Attributes:
+        times: The time of each step.
+        strata: Its stratum.
+        log_steps: The log of its size where the standardised covariates are 0.
+        variances: The variance of that log, for known coefficients.
+        means: Minus the gradient of that log in the coefficients, of shape (columns, steps).
+        beta: The coefficients.
+        covariance: Their covariance.
+    """
+
+    times: Array
+    strata: Indices
+    log_steps: Array
+    variances: Array
+    means: Array
+    beta: Array
+    covariance: Array
+
+
+class HazardRegression(Regression):
+    """A regression for one cause by partial likelihood.
+
+    Attributes:
+        cause: The cause.
+        loglik_null: The log partial likelihood with every coefficient zero.
+        times: The sorted distinct times of its failures.
+    """
+
+    quantities = ("incidence",)
+
+    def __init__(self, data: LifeData, design: Design, cause: str, title: str) -> None:
+        self.data, self.causes, self.cause, self._design = data, data.causes, cause, design
+        partial = self._partial(cause)
+        best = partial.maximum(design.columns, cause)
+        self._beta, self.n = best.beta, design.data.n
+        self.times = np.unique(design.data.time[partial.sets.rows]) if design.strata else partial.sets.times
+        self.loglik, self.loglik_null = best.loglik, best.loglik_null
+        errors = np.sqrt(np.diag(self._covariance(best.nearby)))
+        index = pd.Index(design.columns, name="covariate")
+        self._report(index, self._beta / design.scale, errors / design.scale)
+        failures = plural(partial.sets.failures.sum(), "failure")
+        self._title = f"{title} for {cause}: {plural(self.n, 'unit')}, {failures}"
+
+    def incidence(self, t: ArrayLike, values: Mapping[str, Any] | None = None, **named: Any) -> Values:
+        """Return the probability of failing from this cause by ``t``, for a unit with these covariates.
+
+        Give them as a mapping or as keywords; one left out takes its median or commonest value.
+        """
+        at = as_times(t)
+        life = _UnitHazards(self._fitted_hazards, self._design.unit(values, named))
+        return shaped(life.incidence(self.cause)[life.slots(at.ravel())], at)
+
+    def incidence_curves(self, t: Array, unit: Unit) -> dict[str, Prediction]:
+        """The incidence of each outcome that has a fitted hazard, for the views."""
+        life = _UnitHazards(self._fitted_hazards, unit)
+        return {name: life.prediction(t, name) for name in self._fitted_hazards}
+
+    def at_maximum(self) -> Evaluation:
+        """The partial likelihood at the estimates. It is large, so it is computed again and not kept."""
+        return Evaluation(self._partial(self.cause), self._beta)
+
+    @cached_property
+    def _fitted_hazards(self) -> dict[str, Hazard]:
+        raise NotImplementedError
+
+    def _partial(self, cause: str) -> PartialLikelihood:
+        raise NotImplementedError
+
+    def _covariance(self, at: Evaluation) -> Array:
+        return np.asarray(np.linalg.inv(at.derivatives.information), dtype=float)
+
+    def _hazard(self, at: Evaluation, estimated: bool = True) -> Hazard:
+        sets, design = at.partial.sets, self._design
+        rows = sets.rows[np.diff(sets.slots, prepend=-1) > 0]
+        covariance = self._covariance(at) if estimated else np.zeros((len(at.beta), len(at.beta)))
+        return Hazard(design.data.time[rows], design.stratum[rows], *at.baseline(), at.beta, covariance)
+
+    def _cause_for(self, quantity: str, cause: object) -> str:
+        return self.cause if cause is None else outcome_named(cause, tuple(self._fitted_hazards))
+
+    def _predict(self, quantity: str, points: Array, cause: str | None, unit: Unit) -> Prediction:
+        return _UnitHazards(self._fitted_hazards, unit).prediction(points, cause or self.cause)
+
+
+class _UnitHazards:
+    """The steps of each outcome's hazard for one unit. Its incidences and survival exp(−ΣΛ) add up to 1."""
+
+    def __init__(self, hazards: Mapping[str, Hazard], unit: Unit) -> None:
+        self.hazards, self.row = hazards, unit.row
+        self.own = {name: np.flatnonzero(hazard.strata == unit.stratum) for name, hazard in hazards.items()}
+        times = {name: hazard.times[self.own[name]] for name, hazard in hazards.items()}
+        self.times = np.unique(np.concatenate(list(times.values())))
+        self.places = {name: np.searchsorted(self.times, times[name]) for name in hazards}
+        logs = np.full((len(hazards), len(self.times)), -np.inf)
+        for line, (name, hazard) in zip(logs, hazards.items(), strict=True):
+            line[self.places[name]] = hazard.log_steps[self.own[name]] + hazard.beta @ unit.row
+        steps = np.exp(logs - np.maximum(logs.max(axis=0) - 100, 0))
+        self.steps, self.total = dict(zip(hazards, steps, strict=True)), steps.sum(axis=0)
+        self.survival = np.exp(-accumulated(self.total)[:-1])
+        #: The chance of failing in a step, for each unit of its hazard.
+        self.failing = ratio(-np.expm1(-self.total), self.total)
+
+    def slots(self, t: Array) -> Indices:
+        """The number of steps up to each time."""
+        return np.searchsorted(self.times, t, side="right")
+
+    def incidence(self, cause: str) -> Array:
+        """The incidence before the first step, and after each."""
+        return np.minimum(accumulated(self.survival * self.failing * self.steps[cause]), 1)
+
+    def prediction(self, t: Array, cause: str) -> Prediction:
+        """The incidence at ``t`` with its error, by the delta method (Cheng, Fine and Wei 1998).
+
+        The derivative of F(t) in a step of any hazard before t is ``effect`` − F(t), so running sums serve.
+        """
+        curve, slots = self.incidence(cause), self.slots(t)
+        value, variance = curve[slots], np.zeros(len(t))
+        crowding = ratio(self.steps[cause], self.total) * (np.exp(-self.total) - self.failing)
+        for name, hazard in self.hazards.items():
+            own, places = self.own[name], self.places[name]
+            effect = curve[1:] + self.survival * (crowding + self.failing * (name == cause))
+            # Once nothing survives, the steps change nothing and would only add rounding error.
+            steps = (self.steps[name] * (self.survival * np.exp(-self.total) > 1e-9))[places]
+            effect, reached = effect[places], np.searchsorted(places, slots)
+            squares = steps**2 * hazard.variances[own]
+            sums = [accumulated(squares * effect**power)[reached] for power in range(3)]
+            variance += sums[2] - 2 * value * sums[1] + value**2 * sums[0]
+            pulls = steps[:, None] * (self.row - hazard.means[:, own].T)
+            slopes = (
+                accumulated(pulls * effect[:, None])[reached] - value[:, None] * accumulated(pulls)[reached]
+            )
+            variance += ((slopes @ hazard.covariance) * slopes).sum(axis=1)
+        with np.errstate(all="ignore"):
+            linked = log_H_at(value)
+            error = np.sqrt(np.maximum(variance, 0)) / ((1 - value) * np.exp(linked))
+        return Prediction(linked, np.where(np.isfinite(linked), error, 0.0), True)

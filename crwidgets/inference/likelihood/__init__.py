@@ -1,0 +1,1 @@
+"""What is being maximised: the problem, its coordinates and the two forms of its likelihood."""

@@ -1,0 +1,181 @@
+"""The log-likelihood of lines on a batch of samples, under every kind of censoring, masking and entry."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...arguments import Array, Indices, Mask
+from ...models.core.papers import Paper
+from ..estimation.newton import Quadratic
+from .samples import Samples, pick, places
+from .terms import Candidates, CauseIntervals, Exposures, OpenIntervals, Sums
+
+Block = Exposures | OpenIntervals | Candidates | CauseIntervals
+#: Numbers evaluated at once: enough to hide the overhead, few enough to stay in the cache.
+_BLOCK = 2**15
+_BINS = 128
+
+
+class LineLikelihood:
+    """Samples prepared for many evaluations. It is an objective for `newton`.
+
+    Args:
+        samples: The data. A batch of one serves for any number of points θ.
+        is_open: Which risks each outcome is open to, of shape (outcomes, risks).
+        papers: Each risk's paper.
+        origin: The log time at which x is 0.
+        covariates: Their values for a single sample, of shape (covariates, rows).
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        is_open: Mask,
+        papers: Sequence[Paper],
+        origin: float,
+        covariates: Array | None = None,
+    ) -> None:
+        self.papers, self.size = tuple(papers), len(samples)
+        sorter = _Sorter(samples, is_open, origin, covariates)
+        self._blocks: list[Block] = [*sorter.exposures(), *sorter.candidates(), *sorter.intervals()]
+        #: The densities above are in log time; this turns them into densities in time.
+        self.constant = sorter.log_jacobian()
+
+    @property
+    def splits(self) -> bool:
+        """Whether the likelihood is a product with a factor for each risk."""
+        return all(isinstance(block, Exposures) for block in self._blocks)
+
+    def factor(self, risk: int) -> LineLikelihood:
+        """One risk's factor, without the constant, in a likelihood that splits."""
+        alone = copy.copy(self)
+        alone.papers, alone.constant = (self.papers[risk],), np.zeros(self.size)
+        blocks = (block for block in self._blocks if isinstance(block, Exposures))
+        alone._blocks = [block._replace(cause=block.cause - risk) for block in blocks]
+        return alone
+
+    def coarse(self) -> LineLikelihood:
+        """A close approximation on few rows, for a cheap approach to the maximum; itself, if rows are few."""
+        exposures = [block for block in self._blocks if isinstance(block, Exposures)]
+        rows = sum(block.units.size for block in exposures)
+        if self.size > 1 or rows < 4 * _BINS * (len(self.papers) + 1) or exposures[0].design.shape[1] > 2:
+            return self
+        rough = copy.copy(self)
+        rough._blocks = [block for block in self._blocks if not isinstance(block, Exposures | Candidates)]
+        for kind in (Exposures, Candidates):
+            binned = [block.binned(_BINS) for block in self._blocks if isinstance(block, kind)]
+            if binned:
+                joined = (np.concatenate(columns, axis=-1) for columns in zip(*binned, strict=True))
+                rough._blocks.append(kind._make(joined))
+        return rough
+
+    def __call__(self, theta: Array, rows: Indices) -> Quadratic:
+        """The log-likelihoods of the samples ``rows``, each at its own θ; NaN for a slope below 0."""
+        sums = Sums(self.papers, theta)
+        everything = self.size == 1 or np.array_equal(rows, np.arange(self.size))
+        with np.errstate(all="ignore"):
+            for block in self._blocks:
+                (block if everything else _of_samples(block, rows)).add_to(sums)
+        loglik = sums.loglik + (self.constant if everything else self.constant[rows])
+        loglik[(sums.slopes <= 0).any(axis=1)] = np.nan
+        return Quadratic(loglik, sums.score, -sums.hessian)
+
+
+class _Sorter:
+    """Sorts the rows of some samples into blocks of one kind each."""
+
+    def __init__(self, samples: Samples, is_open: Mask, origin: float, covariates: Array | None) -> None:
+        self.samples, self.is_open, self.origin, self.covariates = samples, is_open, origin, covariates
+        self.risks = is_open.shape[1]
+        self.choices = is_open.sum(axis=1).astype(np.int16)[samples.outcome]
+        present = samples.count != 0
+        self.spread = np.zeros_like(present)
+        if samples.lower is not None:
+            self.spread = present & (samples.lower < samples.time)
+        self.timed = present & ~self.spread & (samples.time > 0)
+        self.x = self._log(samples.time)
+
+    def log_jacobian(self) -> Array:
+        """−Σ ln t over the exact failures."""
+        units = self.samples.count * (self.timed & (self.choices > 0))
+        return np.asarray(-np.vecdot(units, self.x) - self.origin * units.sum(axis=1))
+
+    def exposures(self) -> Iterator[Block]:
+        """Survivors and exact failures, and then late entries."""
+        samples = self.samples
+        only = np.where(self.is_open.sum(axis=1) == 1, self.is_open.argmax(axis=1), -1).astype(np.int16)
+        for rows, units in self._cut(self.timed, _BLOCK):
+            design = self._design(self.x, rows, units)
+            yield Exposures(design, units, only[_picked(samples.outcome, rows)])
+        if samples.entry is not None:
+            x = self._log(samples.entry)
+            for rows, units in self._cut(samples.entry > 0, _BLOCK):
+                yield Exposures(self._design(x, rows, units), -units, np.full(units.shape, -1, np.int16))
+
+    def candidates(self) -> Iterator[Block]:
+        """Exact failures whose cause is one of several."""
+        for rows, units in self._cut(self.timed & (self.choices > 1), _BLOCK // self.risks):
+            yield Candidates(self._design(self.x, rows, units), self._log_open(rows, units), units)
+
+    def intervals(self) -> Iterator[Block]:
+        """Failures between inspections."""
+        lower = self.samples.lower
+        if lower is None:
+            return
+        x, any_cause = self._log(lower), self.choices == self.risks
+        # These terms have many temporaries, which in smaller blocks do not go back to the system each time.
+        most = _BLOCK // (8 if len(x) == 1 else self.risks)
+        for rows, units in self._cut(self.spread & any_cause, most):
+            bounded = (_picked(lower, rows) > 0) & (units != 0)
+            ends = self._design(x, rows, units * bounded), self._design(self.x, rows, units)
+            yield OpenIntervals(*ends, bounded.astype(float), units)
+        # Wide intervals need many more nodes than narrow ones, so the two are kept apart.
+        x = np.where(lower > 0, x, -np.inf)
+        breadth = np.digitize(self.x - x, [0.03, 0.15, 0.7, np.inf] if len(x) == 1 else [np.inf])
+        some_cause = self.spread & ~any_cause
+        for kind in np.unique(breadth[some_cause]):
+            for rows, units in self._cut(some_cause & (breadth == kind), _BLOCK // (12 * self.risks)):
+                start = np.where(units != 0, _picked(x, rows), -1e-3)
+                end = self._design(self.x, rows, units)
+                yield CauseIntervals(start, end, self._log_open(rows, units), units)
+
+    def _log(self, time: Array) -> Array:
+        """x, with 0 in the place of ln 0."""
+        if time.min() > 0:
+            return np.log(time) - self.origin
+        return np.log(np.where(time > 0, time, math.exp(self.origin))) - self.origin
+
+    def _cut(self, chosen: Mask, most: int) -> Iterator[tuple[Indices | slice, Array]]:
+        """The chosen rows and their units, about ``most`` at a time."""
+        count, width = self.samples.count, max(most // len(chosen), 4)
+        if chosen.all():
+            for start in range(0, chosen.shape[1], width):
+                yield slice(start, start + width), count[:, start : start + width]
+        elif chosen.any():
+            order = places(chosen)
+            for start in range(0, order.shape[1], width):
+                rows = order[:, start : start + width]
+                yield rows, pick(count, rows) * pick(chosen, rows)
+
+    def _design(self, x: Array, rows: Indices | slice, units: Array) -> Array:
+        columns = [np.ones(units.shape), _picked(x, rows) * (units != 0)]
+        if self.covariates is not None:
+            columns += [_picked(values[None], rows) for values in self.covariates]
+        return np.stack(columns, axis=1)
+
+    def _log_open(self, rows: Indices | slice, units: Array) -> Array:
+        is_open = self.is_open[_picked(self.samples.outcome, rows)] | (units == 0)[:, :, None]
+        return np.ascontiguousarray(np.where(is_open, 0.0, -np.inf).swapaxes(1, 2))
+
+
+def _of_samples(block: Any, samples: Indices) -> Any:
+    return type(block)(*(column[samples] for column in block))
+
+
+def _picked(column: Any, rows: Indices | slice) -> Any:
+    return column[:, rows] if isinstance(rows, slice) else pick(column, rows)

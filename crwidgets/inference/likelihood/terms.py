@@ -1,0 +1,234 @@
+"""What each kind of row adds to the log-likelihood of some lines, and to its first two derivatives.
+
+A design holds (1, x, covariates) for each row, in the shape (samples, coefficients, rows).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arguments import Array, Indices
+from ...models.core.papers import Paper, StandardHazard
+from .nodes import interval_nodes
+
+
+class Sums:
+    """A batch of lines, with the log-likelihood, gradient and Hessian gathered for them so far."""
+
+    def __init__(self, papers: Sequence[Paper], theta: Array) -> None:
+        size, total = theta.shape
+        width = total // len(papers)
+        self.papers = papers
+        self.theta = theta.reshape(size, len(papers), width)
+        self.slopes = self.theta[:, :, 1]
+        #: Each risk's place among the coefficients.
+        self.spans = [slice(start, start + width) for start in range(0, total, width)]
+        self.loglik = np.zeros(size)
+        self.score = np.zeros((size, total))
+        self.hessian = np.zeros((size, total, total))
+
+    def hazard(self, risk: int, design: Array) -> StandardHazard:
+        """One risk's standard hazard at each row."""
+        return self.papers[risk].hazard((self.theta[:, risk, None] @ design)[:, 0])
+
+    def add_curvature(self, risk: int, design: Array, second: Array) -> None:
+        """Add terms whose second derivatives in that risk's z are ``second``."""
+        span = self.spans[risk]
+        self.hessian[:, span, span] += _outer(design, second, design)
+
+
+def _outer(left: Array, weights: Array, right: Array) -> Array:
+    """The weighted sum over the rows of left right′."""
+    return (left * weights[:, None]) @ right.swapaxes(1, 2)
+
+
+def _total(vectors: Array, weights: Array) -> Array:
+    """The weighted sum over the rows."""
+    return (vectors @ weights[:, :, None])[:, :, 0]
+
+
+def _binned(design: Array, units: Array, groups: Indices, bins: int) -> tuple[Array, Array, Indices]:
+    """Stand for each group's rows in each bin of x by two rows, which keep their mean and variance."""
+    x, weights = design[0, 1], units[0]
+    low = x.min()
+    cells = ((x - low) * ((bins - 1e-6) / (x.max() - low or 1))).astype(np.intp) + groups.astype(
+        np.intp
+    ) * bins
+    moments = np.array([np.bincount(cells, terms) for terms in (weights, weights * x, weights * x * x)])
+    used = np.flatnonzero(moments[0])
+    total, first, second = moments[:, used]
+    mean = first / total
+    spread = np.sqrt(np.maximum(second / total - mean**2, 0))
+    points = np.concatenate([mean - spread, mean + spread])
+    return (
+        np.stack([np.ones(len(points)), points])[None],
+        np.tile(total / 2, 2)[None],
+        np.tile(used // bins, 2),
+    )
+
+
+class Exposures(NamedTuple):
+    """Times up to which units survived, adding −H; an entry has negative units.
+
+    A row with a ``cause`` of 0 or more ends in a failure from that risk, and adds ln h as well.
+    """
+
+    design: Array
+    units: Array
+    cause: Indices
+
+    def add_to(self, sums: Sums) -> None:
+        """Add these rows."""
+        for risk, span in enumerate(sums.spans):
+            at = sums.hazard(risk, self.design)
+            failed = self.units * (self.cause == risk)
+            failures = failed.sum(axis=1)
+            b = sums.slopes[:, risk]
+            sums.loglik += np.vecdot(failed, at.log_h) + failures * np.log(b) - np.vecdot(self.units, at.H)
+            expected = self.units * at.h
+            sums.score[:, span] += _total(self.design, failed * at.slope - expected)
+            sums.add_curvature(risk, self.design, failed * at.bend - expected * at.slope)
+            sums.score[:, span.start + 1] += failures / b
+            sums.hessian[:, span.start + 1, span.start + 1] -= failures / b**2
+
+    def binned(self, bins: int) -> Exposures:
+        """Nearly the same terms on fewer rows, for one sample without covariates."""
+        design, units, group = _binned(self.design, self.units, self.cause[0] + 1, bins)
+        return Exposures(design, units, group[None] - 1)
+
+
+class OpenIntervals(NamedTuple):
+    """Failures of any cause between two times, adding ln(S(lower) − S(upper)).
+
+    ``bounded`` is 0 where the interval starts at age 0, and otherwise 1.
+    """
+
+    lower: Array
+    upper: Array
+    bounded: Array
+    units: Array
+
+    def add_to(self, sums: Sums) -> None:
+        """Add these rows."""
+        risks = range(len(sums.spans))
+        starts = [sums.hazard(risk, self.lower) for risk in risks]
+        ends = [sums.hazard(risk, self.upper) for risk in risks]
+        before = self.bounded * sum(at.H for at in starts)
+        during = np.minimum(sum(at.H for at in ends) - before, 700)
+        sums.loglik += np.vecdot(self.units, np.log(-np.expm1(-during)) - before)
+        odds = np.where(during < 700, 1 / np.expm1(during), 0.0)
+        pull = self.units * odds
+        rises = []
+        for risk, start, end in zip(risks, starts, ends, strict=True):
+            start_rate = self.bounded * start.h
+            end_rate = np.minimum(end.h, 1e100)
+            rises.append(self.upper * end_rate[:, None] - self.lower * start_rate[:, None])
+            sums.score[:, sums.spans[risk]] -= _total(self.lower, self.units * start_rate)
+            sums.add_curvature(risk, self.upper, pull * end_rate * end.slope)
+            sums.add_curvature(risk, self.lower, -(pull + self.units) * start_rate * start.slope)
+        rise = np.concatenate(rises, axis=1)
+        sums.score += _total(rise, pull)
+        sums.hessian -= _outer(rise, pull * (1 + odds), rise)
+
+
+class Candidates(NamedTuple):
+    """Failures at known times from one of several risks, adding ln Σ h. Their −H is among the exposures.
+
+    ``log_open`` is 0 for a candidate and otherwise −∞, in the shape (samples, risks, rows).
+    """
+
+    design: Array
+    log_open: Array
+    units: Array
+
+    def add_to(self, sums: Sums) -> None:
+        """Add these rows."""
+        _add_log_sums(sums, self.design[:, :, None], self.log_open[:, :, None], self.units, survival=False)
+
+    def binned(self, bins: int) -> Candidates:
+        """Nearly the same terms on fewer rows, for one sample without covariates."""
+        fingerprints = np.sqrt(np.pi + np.arange(self.log_open.shape[1])) @ (self.log_open[0] == 0)
+        _, examples, groups = np.unique(fingerprints, return_index=True, return_inverse=True)
+        design, units, group = _binned(self.design, self.units, groups, bins)
+        return Candidates(design, self.log_open[:, :, examples[group]], units)
+
+
+class CauseIntervals(NamedTuple):
+    """Failures from some of the risks between two times, adding ln ∫ Σ h S. ``lower`` is x, or −∞."""
+
+    lower: Array
+    upper: Array
+    log_open: Array
+    units: Array
+
+    def add_to(self, sums: Sums) -> None:
+        """Add these rows."""
+        x = self.upper[:, 1]
+        levels = sums.theta @ self.upper - sums.slopes[:, :, None] * x[:, None]
+        nodes, log_weights = interval_nodes(sums.papers, levels, sums.slopes, self.lower, x, self.log_open)
+        design = np.empty((len(nodes), self.upper.shape[1], *nodes.shape[1:]))
+        design[:] = self.upper[:, :, None]
+        design[:, 1] = nodes
+        log_weights = self.log_open[:, :, None] + log_weights[:, None]
+        _add_log_sums(sums, design, log_weights, self.units, survival=True)
+
+
+def _add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, survival: bool) -> None:
+    """Add ln Σ exp(T) for each row, where T = log weight + ln h, less the total H if ``survival``.
+
+    The sum runs over risks and nodes. With each term weighted by its share of the sum, the gradient is the
+    mean of T′, and the Hessian is the mean of T″ plus the covariance of T′.
+
+    Args:
+        sums: What to add to.
+        design: Of shape (samples, coefficients, nodes, rows).
+        log_weights: Of shape (samples, risks, nodes, rows).
+        units: Of shape (samples, rows).
+        survival: Whether each term carries the chance of surviving to its node.
+    """
+    size, risks = sums.slopes.shape
+    nodes, rows = design.shape[2:]
+    design = design.reshape(len(design), -1, nodes * rows)
+    hazards = [sums.hazard(risk, design) for risk in range(risks)]
+    logs = np.stack([at.log_h for at in hazards], axis=1) + np.log(sums.slopes)[:, :, None]
+    if survival:
+        logs -= np.sum([at.H for at in hazards], axis=0)[:, None]
+    logs = logs.reshape(size, risks, nodes, rows) + log_weights
+    top = logs.max(axis=(1, 2), keepdims=True)
+    shares = np.exp(logs - top)
+    chance = shares.sum(axis=(1, 2), keepdims=True)
+    sums.loglik += np.vecdot(units, (top + np.log(chance))[:, 0, 0])
+    shares = (shares / chance).reshape(size, risks, -1)
+
+    node_units = np.tile(units, nodes)
+    pulls = np.empty((size, sums.score.shape[1], nodes * rows))
+    for risk, (span, at) in enumerate(zip(sums.spans, hazards, strict=True)):
+        b = sums.slopes[:, risk]
+        weights = node_units * shares[:, risk]
+        own = design * np.broadcast_to(at.slope, weights.shape)[:, None]
+        own[:, 1] += 1 / b[:, None]
+        pulls[:, span] = own * shares[:, risk, None]
+        sums.add_curvature(risk, design, weights * at.bend)
+        sums.hessian[:, span, span] += _outer(own, weights, own)
+        sums.hessian[:, span.start + 1, span.start + 1] -= weights.sum(axis=1) / b**2
+    if survival:
+        _add_survival(sums, design, hazards, shares.sum(axis=1), node_units, pulls)
+    means = pulls.reshape(size, -1, nodes, rows).sum(axis=2)
+    sums.score += _total(means, units)
+    sums.hessian -= _outer(means, units, means)
+
+
+def _add_survival(
+    sums: Sums, design: Array, hazards: list[StandardHazard], shares: Array, units: Array, pulls: Array
+) -> None:
+    """The part of `_add_log_sums` that comes from −H. It also takes H′ from ``pulls``, in place."""
+    weights = units * shares
+    rises = np.concatenate([design * at.h[:, None] for at in hazards], axis=1)
+    for risk, at in enumerate(hazards):
+        sums.add_curvature(risk, design, -weights * at.h * at.slope)
+    cross = _outer(pulls, units, rises)
+    sums.hessian += _outer(rises, weights, rises) - cross - cross.swapaxes(1, 2)
+    pulls -= rises * shares[:, None]

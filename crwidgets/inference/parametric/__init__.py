@@ -1,1 +1,0 @@
-"""Maximum likelihood: a problem, its likelihood, the maximiser, and the record of the maximum."""

@@ -1,1 +1,0 @@
-"""Whether a model fits its data, and which family fits best."""

@@ -1,1 +1,0 @@
-"""Likelihood-ratio tests: their null laws, and the tests between groups."""

@@ -1,1 +1,0 @@
-"""Covariates: Cox, Fine–Gray and accelerated-life regression."""

@@ -1,0 +1,1 @@
+"""Repeating a study under a model, and fitting each repetition again."""

@@ -1,0 +1,153 @@
+"""Models that stand for a fit's error: each is drawn as often as its likelihood warrants.
+
+With few failures the likelihood is skewed and curved, and models from the normal approximation make bold
+forecasts. So the draws are weighted by the likelihood itself, with no other weight on the fitting scale
+(adaptive importance sampling; Cornuet, Marin, Mira and Robert 2012).
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...arguments import Array, Indices
+from ...models.core.lifetime import Lifetime
+from ..estimation.maximum import Maximum
+
+_MODELS = 1000
+#: A standard error on the fitting scale below which the normal approximation serves: about 150 failures.
+_SMALL_ERROR = 0.08
+#: Less correlated coordinates are weighted apart, or with many causes a few draws would take all the weight.
+_WEAK_CORRELATION = 0.1
+#: Proposals come in rounds, from a t distribution, until they are worth enough equally weighted draws.
+_PROPOSALS, _ROUNDS, _DEGREES = 512, 4, 6
+_ENOUGH, _TOO_FEW = 250, 40
+#: The likelihood of large data is taken with its times merged to this many. Intervals cannot be merged.
+_MERGED_TIMES, _MOST_INTERVALS = 300, 2000
+_TOO_UNCERTAIN = "this fit is too uncertain for prediction limits; fix a parameter, such as a shape"
+
+
+class Plausible(NamedTuple):
+    """The models, and whether they follow the likelihood only roughly."""
+
+    models: list[Lifetime]
+    is_rough: bool
+
+
+def plausible_models(maximum: Maximum, seed: int) -> Plausible:
+    """About a thousand models that the data allow. They are drawn once for each seed."""
+    return maximum.remembered(("plausible models", seed), lambda: _drawn(maximum, seed))
+
+
+def _drawn(maximum: Maximum, seed: int) -> Plausible:
+    rng = np.random.default_rng(seed)
+    root, scale = maximum.normal.root, maximum.problem.scale
+    normals = special.ndtri(_even_points(_MODELS, root.shape[1], rng))
+    points = np.clip(maximum.z + normals @ root.T, scale.lower, scale.upper)
+    covariance = root @ root.T
+    vague = [block for block in _blocks(covariance) if covariance.diagonal()[block].max() > _SMALL_ERROR**2]
+    can_weight = not vague or (maximum.is_likelihood and _intervals(maximum) <= _MOST_INTERVALS)
+    is_rough = not can_weight
+    for block in vague if can_weight else []:
+        proposals, weights = _weighted(maximum, block, covariance[np.ix_(block, block)], rng)
+        picks = np.searchsorted(np.cumsum(weights), (np.arange(_MODELS) + 0.5) / _MODELS)
+        points[:, block] = proposals[rng.permutation(picks)]
+        is_rough |= bool(1 / (weights @ weights) < _TOO_FEW)
+    models = []
+    for point in points:
+        with suppress(ValueError):
+            models.append(scale.model(point))
+    if len(models) < _MODELS / 2:
+        raise ValueError(_TOO_UNCERTAIN)
+    return Plausible(models, is_rough)
+
+
+def _intervals(maximum: Maximum) -> int:
+    """The number of distinct intervals in which failures were found."""
+    data = maximum.data
+    if data.lower is None:
+        return 0
+    return len(np.unique((data.lower + 1j * data.time)[data.lower < data.time]))
+
+
+def _blocks(covariance: Array) -> list[Indices]:
+    """The sets of coordinates that correlation links, directly or through others."""
+    errors = np.sqrt(covariance.diagonal())
+    linked = np.abs(covariance) > _WEAK_CORRELATION * np.outer(errors, errors)
+    labels = np.arange(len(errors))
+    for i in range(len(errors)):
+        labels[np.isin(labels, labels[linked[i]])] = labels[i]
+    return [np.flatnonzero(labels == label) for label in np.unique(labels[errors > 0])]
+
+
+def _weighted(
+    maximum: Maximum, block: Indices, covariance: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Values of a block's coordinates, and weights that make them follow the likelihood."""
+    variances, axes = np.linalg.eigh(covariance)
+    kept = variances > 1e-14 * variances.max()
+    root = axes[:, kept] * np.sqrt(variances[kept])
+    loglik, size = _loglik_of(maximum, block), int(kept.sum())
+    proposers = [_Student(np.zeros(size), np.eye(size))]
+    moves, logliks = np.zeros((0, size)), np.zeros(0)
+    for _ in range(_ROUNDS):
+        new = proposers[-1].draw(rng)
+        moves = np.vstack([moves, new])
+        logliks = np.append(logliks, [loglik(root @ move) for move in new])
+        if logliks.max() == -np.inf:
+            raise ValueError(_TOO_UNCERTAIN)
+        log_weights = logliks - special.logsumexp([each.log_density(moves) for each in proposers], axis=0)
+        weights = special.softmax(log_weights)
+        if 1 / (weights @ weights) >= _ENOUGH:
+            break
+        centre = weights @ moves
+        spread = (weights * (moves - centre).T) @ (moves - centre) + 0.1 * np.eye(size)
+        proposers.append(_Student(centre, np.linalg.cholesky(spread).astype(float)))
+    return maximum.z[block] + moves @ root.T, weights
+
+
+def _loglik_of(maximum: Maximum, block: Indices) -> Callable[[Array], float]:
+    """The log-likelihood as a function of a move of one block from the estimate."""
+    scale, exact = maximum.problem.scale, maximum.problem.likelihood
+    assert exact is not None
+    likelihood = maximum.remembered("merged likelihood", lambda: exact.coarse(_MERGED_TIMES))
+    # A spike beside the maximum must not take all the weight.
+    ceiling = likelihood.value(maximum.model) + 1
+
+    def loglik(move: Array) -> float:
+        z = maximum.z.copy()
+        z[block] += move
+        if (z[block] < scale.lower[block]).any() or (z[block] > scale.upper[block]).any():
+            return -np.inf
+        try:
+            return min(likelihood.value(scale.model(z)), ceiling)
+        except (ValueError, ArithmeticError):
+            return -np.inf
+
+    return loglik
+
+
+class _Student(NamedTuple):
+    """A multivariate t distribution, by its centre and a triangular root of its scale matrix."""
+
+    centre: Array
+    root: Array
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        uniforms = _even_points(_PROPOSALS, len(self.centre) + 1, rng)
+        divisors = np.sqrt(special.chdtri(_DEGREES, uniforms[:, :1]) / _DEGREES)
+        return np.asarray(self.centre + (special.ndtri(uniforms[:, 1:]) / divisors) @ self.root.T)
+
+    def log_density(self, points: Array) -> Array:
+        """Up to a constant that depends only on the dimension."""
+        distances = (np.linalg.solve(self.root, (points - self.centre).T) ** 2).sum(axis=0)
+        power = (_DEGREES + len(self.centre)) / 2
+        return np.asarray(-power * np.log1p(distances / _DEGREES) - np.log(self.root.diagonal()).sum())
+
+
+def _even_points(n: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """A Latin hypercube: uniform points, with one in each of ``n`` equal slices of every coordinate."""
+    slices = rng.permuted(np.tile(np.arange(n), (dimensions, 1)), axis=1).T
+    return np.asarray((slices + 0.5) / n)
