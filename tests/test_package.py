@@ -117,6 +117,14 @@ def test_only_the_public_plot_function_touches_pyplot():
     assert {module for module in FILES if "matplotlib.pyplot" in outside_imports(module)} <= {"plots.figures"}
 
 
+def test_work_that_can_be_paused_takes_no_lock_of_functools():
+    def names(module):
+        nodes = [node for node in import_statements(module) if getattr(node, "module", "") == "functools"]
+        return {alias.name for node in nodes for alias in node.names}
+
+    assert [name for name in FILES if name.startswith("inference") and "cached_property" in names(name)] == []
+
+
 def test_statistics_load_no_plotting_library():
     program = (
         "import sys, crwidgets as cr; cr.fit(cr.datasets.appliances(), cr.Weibull).summary(); cr.examples();"

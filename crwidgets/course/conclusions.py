@@ -8,6 +8,7 @@ from ..data.lifedata import LifeData
 from ..inference.decisions.replacement import replacement_age
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
+from ..inference.result import captioned
 from ..inference.uncertainty.shown import shown_lives
 from .generated import code, literal, markdown, refusal
 from .lessons import Node
@@ -31,9 +32,11 @@ def check_cells(fitted: Fit) -> list[Node]:
 def life_cells(fitted: Fit) -> list[Node]:
     """The B10 lives, each with a lower bound by the best method that is quick enough."""
     title = "## B10 life"
-    if why := refusal(shown_lives, maximum_of(fitted)):
-        return [markdown(f"{title}\n\nThese data do not allow this: {literal(why)}")]
-    table, caption = shown_lives(maximum_of(fitted))
+    try:
+        table = shown_lives(maximum_of(fitted))
+    except ValueError as why:
+        return [markdown(f"{title}\n\nThese data do not allow this: {literal(str(why))}")]
+    caption = captioned(table, 0.9, "lower").attrs.get("limits", "")
     # The last row is that of all the causes together.
     causes = [*table.index.get_level_values("cause")[:-1], None]
     methods = dict(zip(causes, table["method"], strict=True))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -284,6 +284,15 @@ def with_fields(data: LifeData, **fields: Any) -> LifeData:
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
     return copy
+
+
+def with_outcomes(data: LifeData, outcomes: Sequence[str]) -> LifeData:
+    """A copy in which each of the `outcome_labels` is replaced by a known outcome. Several may become one."""
+    labels = tuple(dict.fromkeys(outcomes))
+    codes = np.array([labels.index(outcome) for outcome in outcomes], dtype=np.intp)[data._codes]
+    named = dict.fromkeys(name for label in labels for name in label.split("|"))
+    causes = tuple(name for name in named if name not in (CENSORED, UNKNOWN))
+    return with_fields(data, _codes=codes, _labels=labels, causes=causes)
 
 
 def from_reading(reading: Reading) -> LifeData:

@@ -11,17 +11,18 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, Seed, as_count
+from ..arguments import Array, Seed, as_count, listing
 from ..data.causes import CENSORED, UNKNOWN
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, outcome_codes, outcome_labels, rows_with
 from ..models.core.model import source
-from ..models.risks.competing import CompetingRisks
-from .checks.ratios import Law, bootstrap, chi_bar, tail
+from .checks.ratios import Law, bootstrap, chi_bar, nesting, tail
+from .estimation.choice import CLOSE
 from .estimation.maximum import maximum_of, require_likelihood
-from .fit import Fit
 from .group_fits import GroupFits
-from .result import Result
+from .life_regression import LifeRegression
+from .parametric_result import ParametricResult, title_of
+from .result import Display, Result, p_in_words
 
 #: Twice a difference of log-likelihoods that is only rounding and the optimiser's tolerance.
 _NOTHING = 1e-6
@@ -30,7 +31,7 @@ _NOTHING = 1e-6
 class Comparison:
     """Named fits of the same data, as a subject to explore."""
 
-    def __init__(self, fits: Mapping[str, Fit], notes: Sequence[str] = ()) -> None:
+    def __init__(self, fits: Mapping[str, ParametricResult], notes: Sequence[str] = ()) -> None:
         self.fits, self.notes = dict(fits), tuple(notes)
         _refuse_different_data(self.fits)
         if any(maximum_of(fit).problem.weights is not None for fit in self.fits.values()):
@@ -62,7 +63,7 @@ class Criteria(pd.DataFrame):
     """A table of criteria that remembers its fits, also when it is sorted or cut."""
 
     _metadata: ClassVar[list[str]] = ["_fits"]
-    _fits: dict[str, Fit]
+    _fits: dict[str, ParametricResult]
 
     @property
     def _constructor(self) -> type[Criteria]:
@@ -74,6 +75,16 @@ class Criteria(pd.DataFrame):
         fits = getattr(self, "_fits", {})
         return tuple(f"{name}: {note}" for name in self.index if name in fits for note in fits[name].notes)
 
+    @property
+    def conclusion(self) -> str:
+        """Which fit is best by AICc, and which are within 2 of it; nothing, if the table has lost that."""
+        if "aicc" not in self or self.index.name != "fit" or not len(self):
+            return ""
+        (best, lowest), *others = self["aicc"].sort_values(kind="stable").items()
+        if close := [name for name, aicc in others if aicc <= lowest + CLOSE]:
+            return f"{best!r} has the lowest AICc, but it is not clearly better than {listing(close)}."
+        return f"{best!r} fits best: it has the lowest AICc."
+
     def summary(self) -> pd.DataFrame:
         """Return the table with the best fit first."""
         table = self.to_frame()
@@ -83,14 +94,27 @@ class Criteria(pd.DataFrame):
         """Return the table as a plain data frame."""
         return pd.DataFrame(self, copy=True)
 
+    def __repr__(self) -> str:
+        return self._display().text() if self.conclusion else super().__repr__()
 
-def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> Criteria:
+    def _repr_html_(self) -> str | None:
+        return self._display().html() if self.conclusion else super()._repr_html_()  # type: ignore[misc]
+
+    def _display(self) -> Display:
+        return Display(self.conclusion, "", self.to_frame().round(3).astype(str), self.notes)
+
+
+def compare(
+    *fits: ParametricResult | Mapping[str, ParametricResult] | list[ParametricResult],
+    **named: ParametricResult,
+) -> Criteria:
     """Return a table of log-likelihood, AIC, AICc and BIC, with a row for each fit, in the order given.
 
     The lowest criterion is best; ``delta_aicc`` and ``delta_bic`` are the distances from it. Keywords, or a
     dict, name the rows. ``explore`` shows the table's fits side by side.
 
-    Fits of different data are refused. So is a fit that explains the causes beside one that ignores them.
+    A life regression is a fit too. Fits of different data are refused, and so is a fit that explains the
+    causes beside one that ignores them.
 
     Example:
         >>> import crwidgets as cr
@@ -106,19 +130,19 @@ def comparison_of(subject: object) -> Comparison | None:
     if isinstance(subject, Comparison):
         return subject
     if isinstance(subject, LikelihoodRatio):
-        return Comparison(_named([subject._fits]), [repr(subject)])
+        return Comparison(_named([subject._fits]), [subject.conclusion, *subject.notes])
     if isinstance(subject, Criteria):
         known = getattr(subject, "_fits", {})
         fits = {name: known[name] for name in subject.index if name in known}
         return Comparison(fits) if fits else None
     if isinstance(subject, Mapping | list | tuple) and subject and not isinstance(subject, GroupFits):
         items = subject.values() if isinstance(subject, Mapping) else subject
-        if all(isinstance(item, Fit) for item in items):
+        if all(isinstance(item, ParametricResult) for item in items):
             return Comparison(_named([subject]))
     return None
 
 
-def _named(arguments: list[Any]) -> dict[str, Fit]:
+def _named(arguments: list[Any]) -> dict[str, ParametricResult]:
     pairs: list[tuple[Any, Any]] = []
     for given in arguments:
         if isinstance(given, Mapping):
@@ -127,7 +151,7 @@ def _named(arguments: list[Any]) -> dict[str, Fit]:
             pairs += [(None, fit) for fit in (given if isinstance(given, list | tuple) else [given])]
     if not pairs:
         raise ValueError("compare needs at least one fit")
-    fits: dict[str, Fit] = {}
+    fits: dict[str, ParametricResult] = {}
     for name, fit in pairs:
         title = _title(_checked(fit, "each argument of compare")) if name is None else str(name)
         options = (f"{title} ({number})" if number > 1 else title for number in range(1, len(pairs) + 1))
@@ -135,40 +159,21 @@ def _named(arguments: list[Any]) -> dict[str, Fit]:
     return fits
 
 
-def _checked(fit: object, name: str) -> Fit:
-    if not isinstance(fit, Fit):
-        raise ValueError(f"{name} must be a fit, as cr.fit returns it, not {fit!r:.80}")
+def _checked(fit: object, name: str) -> ParametricResult:
+    if not isinstance(fit, ParametricResult):
+        raise ValueError(f"{name} must be a fit, as cr.fit or cr.life_regression returns it, not {fit!r:.80}")
     return fit
 
 
-def _title(fit: Fit) -> str:
-    """A short description of what was fitted."""
-    model, problem = fit.model, maximum_of(fit).problem
-    parts = [type(model).__name__]
-    if isinstance(model, CompetingRisks):
-        parts = [_risks_title(model, hidden=not problem.known.any())]
-        if model.copula:
-            parts.append(type(model.copula).__name__)
-    elif hasattr(model, "repair"):
-        parts = [f"{model.repair} repair", f"{model.maintenance} maintenance"]
-    for word, names in (("common", [group[0] for group in problem.tied]), ("fixed", problem.fixed)):
-        if last_names := dict.fromkeys(name.rpartition(".")[2] for name in names):
-            parts.append(f"{word} {' and '.join(last_names)}")
-    if maximum_of(fit).findings.method != "likelihood":
-        parts.append("rank regression")
-    return ", ".join(parts)
+def _title(fit: ParametricResult) -> str:
+    title = title_of(maximum_of(fit))
+    if isinstance(fit, LifeRegression) and fit.design.terms:
+        names = (term.columns[0] if term.relation else term.name for term in fit.design.terms)
+        return f"{title} on {' + '.join(names)}"
+    return title
 
 
-def _risks_title(model: CompetingRisks, hidden: bool) -> str:
-    kinds = [type(risk).__name__ for risk in model.risks.values()]
-    if len(set(kinds)) > 1:
-        return " + ".join(kinds)
-    if hidden and len(kinds) > 1:
-        return f"{len(kinds)} {kinds[0]} risks"
-    return kinds[0]
-
-
-def _evidence(fit: Fit) -> dict[str, Array]:
+def _evidence(fit: ParametricResult) -> dict[str, Array]:
     """What a fit's likelihood is the probability of: by outcome, the distinct rows and their units."""
     rows, found = maximum_of(fit).problem.rows, {}
     if isinstance(fit.data, EventHistory):
@@ -188,17 +193,17 @@ def _evidence(fit: Fit) -> dict[str, Array]:
     return found
 
 
-def _refuse_different_data(fits: Mapping[str, Fit]) -> None:
+def _refuse_different_data(fits: Mapping[str, ParametricResult]) -> None:
     (first, model), *others = fits.items()
     for name, fit in others:
         if isinstance(fit.data, EventHistory) and fit.data is model.data:
-            if len({f.model.preventive in f.model.causes for f in (fit, model)}) == 1:
+            if len({maximum_of(f).model.preventive in f.causes for f in (fit, model)}) == 1:
                 continue
             raise ValueError(
                 f"{first!r} and {name!r} explain different data: only one explains the maintenance"
             )
         blind = [maximum_of(f).problem.open.all(axis=1).tolist() for f in (fit, model)]
-        if fit.data is model.data and blind[0] == blind[1]:
+        if maximum_of(fit).data is maximum_of(model).data and blind[0] == blind[1]:
             continue
         ours, theirs = _evidence(model), _evidence(fit)
         same = ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)
@@ -207,6 +212,8 @@ def _refuse_different_data(fits: Mapping[str, Fit]) -> None:
             hint = ""
             if causes:
                 hint = "; their causes differ, so fit all to the same causes, or all to data.masked()"
+            elif maximum_of(fit).problem.rows.n != maximum_of(model).problem.rows.n:
+                hint = "; their numbers of units differ, as when a missing covariate leaves rows out"
             raise ValueError(
                 f"{first!r} and {name!r} are fits of different data, so they cannot be compared{hint}"
             )
@@ -227,13 +234,20 @@ class LikelihoodRatio(Result):
     df: int
     p_value: float
     null_law: str
-    _fits: tuple[Fit, Fit] = field(compare=False)
+    _fits: tuple[ParametricResult, ParametricResult] = field(compare=False)
 
     @property
     def heading(self) -> str:
         """One line of plain text that says what this is."""
         simpler, fuller = (_title(fit) for fit in self._fits)
         return f"Likelihood ratio of {simpler} against {fuller}"
+
+    @property
+    def conclusion(self) -> str:
+        """Whether the test at 5% prefers the fuller model."""
+        simpler, fuller = (_title(fit) for fit in self._fits)
+        verb = "fits" if self.p_value <= 0.05 else "is not shown to fit"
+        return f"{fuller} {verb} better than {simpler} ({p_in_words(self.p_value)})."
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -245,19 +259,16 @@ class LikelihoodRatio(Result):
         row = {"statistic": self.statistic, "df": self.df, "p_value": self.p_value}
         return pd.DataFrame(row, pd.Index(["likelihood ratio"], name="test"))
 
-    def __repr__(self) -> str:
-        return f"Likelihood ratio {self.statistic:.6g}, p = {self.p_value:.4g}; null law: {self.null_law}"
-
 
 def likelihood_ratio(
-    simpler: Fit,
-    fuller: Fit,
+    simpler: ParametricResult,
+    fuller: ParametricResult,
     *,
     replicates: int | None = None,
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> LikelihoodRatio:
-    """Test a fit against a fuller one of the same data.
+    """Test a fit or a life regression against a fuller one of the same data.
 
     The null law is χ², or a mixture of χ² where the simpler model lies on a boundary of the fuller (λ = 0,
     θ = 1). Where no such law holds, as for one risk against two hidden ones, it is found by simulation.
@@ -272,8 +283,9 @@ def likelihood_ratio(
     Example:
         >>> import crwidgets as cr
         >>> data = cr.datasets.appliances()
-        >>> cr.likelihood_ratio(cr.fit(data, cr.Exponential), cr.fit(data, cr.ModifiedWeibull))
-        Likelihood ratio 13.5528, p = 0.004293; null law: 1/4 χ²(2) + 1/2 χ²(3) + 1/4 χ²(4)
+        >>> test = cr.likelihood_ratio(cr.fit(data, cr.Exponential), cr.fit(data, cr.ModifiedWeibull))
+        >>> round(test.p_value, 6), test.null_law
+        (0.004293, '1/4 χ²(2) + 1/2 χ²(3) + 1/4 χ²(4)')
     """
     _refuse_different_data({"simpler": _checked(simpler, "simpler"), "fuller": _checked(fuller, "fuller")})
     size = 199 if replicates is None else as_count(replicates, "replicates", 1)
@@ -286,6 +298,8 @@ def likelihood_ratio(
             f"fuller must have more free parameters than simpler, but it has {full.size} against "
             f"{null.size}; give the simpler fit first, or use compare for models that are not nested"
         )
+    if null.problem.covariates is not None:
+        nesting(null, full)
     nothing = _NOTHING + 1e-12 * abs(simpler.loglik)
     if statistic < -100 * nothing:
         raise ValueError(

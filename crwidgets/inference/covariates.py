@@ -1,13 +1,14 @@
 """Covariates as a matrix of numbers: categories become indicators, and incomplete rows are left out."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arguments import Array, Indices, Mask, as_floats, listing, plural, position
+from ..checkpoints import cached_property
+from ..data.causes import DataError
 from ..data.columns import refuse
 from ..data.lifedata import LifeData, life_data, take_rows, with_fields
 from .groups import MAX_GROUPS, categories, covariate, level_name
@@ -47,6 +48,20 @@ class Unit(NamedTuple):
 
     row: Array
     stratum: int
+
+
+class Units(NamedTuple):
+    """What predictions are for.
+
+    Attributes:
+        rows: Each unit's column of the design's matrix, of shape (units, columns).
+        strata: The number of each one's stratum.
+        given: The covariates as the user gave them, or None for a single unit that was given as numbers.
+    """
+
+    rows: Array
+    strata: Indices
+    given: pd.DataFrame | None = None
 
 
 class Term(NamedTuple):
@@ -93,6 +108,21 @@ class Term(NamedTuple):
             raise ValueError(f"covariate {self.name!r} must be above {self.least:g}, not {number:g}")
         return float(number)
 
+    def read_all(self, values: pd.Series) -> Array:
+        """`read` for a column."""
+        if not self.levels and pd.api.types.is_numeric_dtype(values):
+            numbers = values.to_numpy(dtype=float, na_value=np.nan)
+            if (np.isfinite(numbers) & (numbers > self.least)).all():
+                return numbers
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        found = np.zeros(len(distinct))
+        for code, value in enumerate(distinct):
+            try:
+                found[code] = self.read(value)
+            except ValueError as error:
+                raise DataError(str(error), int(np.argmax(codes == code))) from None
+        return found[codes]
+
 
 class Design:
     """The complete rows of the data in order of time, and their covariates as ``matrix``, (columns, rows).
@@ -128,7 +158,7 @@ class Design:
         terms = terms_of(data)
         complete = ~np.any([np.isnan(term.values) for term in terms], axis=0)
         self.notes = []
-        if not complete.all():
+        if terms and not complete.all():
             self.notes.append(_left_out(data, terms, complete))
             data = take_rows(data, complete)
             terms = terms_of(data)
@@ -166,7 +196,7 @@ class Design:
         for term in self.terms:
             if term.values.min() == term.values.max():
                 raise ValueError(f"covariate {term.name!r} is constant; leave it out of covariates=")
-        matrix = np.concatenate([term.coded(term.values) for term in self.terms])
+        matrix = np.vstack([np.zeros((0, len(self.data))), *(term.coded(term.values) for term in self.terms)])
         low, high = matrix.min(axis=1), matrix.max(axis=1)
         shares, half = self.data.count / self.data.count.sum(), high / 2 - low / 2
         self.centre: Array = matrix @ shares
@@ -177,24 +207,39 @@ class Design:
         matrix /= spread[:, None]
         self.matrix: Array = matrix
         self.scale: Array = half * spread
-        #: How far each column of the matrix ranges.
-        self.reach: Array = 2 / spread
         _refuse_collinear(moments / np.outer(spread, spread), self.columns)
 
     def unit(self, values: Mapping[str, Any] | None, named: Mapping[str, Any]) -> Unit:
         """The unit with these covariates; one that is not given takes its typical value."""
-        if not isinstance(values, Mapping | pd.Series | None):
-            raise ValueError(
-                f"values must map covariates to values, such as {{'age': 60}}, not {values!r:.60}"
-            )
-        given = {**({} if values is None else values), **named}
-        for name in given:
-            position(name, (term.name for term in (*self.terms, *self.strata)), "covariate")
-        coded = []
+        given = _given(values, named, self.names)
+        numbers = {
+            term.name: np.array([term.read(given[term.name])]) for term in self.terms if term.name in given
+        }
+        return Unit(self._rows(numbers, 1)[0], self._stratum_of(given))
+
+    def units(self, table: pd.DataFrame) -> Units:
+        """`unit` for each row of a table."""
+        numbers = {term.name: term.read_all(table[term.name]) for term in self.terms if term.name in table}
+        strata = np.full(len(table), self._stratum_of({}))
+        if names := [term.name for term in self.strata if term.name in table]:
+            for key, rows in table.groupby(names, dropna=False, observed=True).indices.items():
+                key = key if isinstance(key, tuple) else (key,)
+                strata[rows] = self._stratum_of(dict(zip(names, key, strict=True)))
+        return Units(self._rows(numbers, len(table)), strata, table)
+
+    @property
+    def names(self) -> list[str]:
+        """The covariates that a prediction takes."""
+        return [term.name for term in (*self.terms, *self.strata)]
+
+    def _rows(self, numbers: Mapping[str, Array], size: int) -> Array:
+        coded = [np.zeros((0, size))]
         for term in self.terms:
-            value = term.read(given[term.name]) if term.name in given else term.typical(self.data.count)
-            coded.append(term.coded(np.array([value]))[:, 0])
-        return Unit((np.concatenate(coded) - self.centre) / self.scale, self._stratum_of(given))
+            values = (
+                numbers[term.name] if term.name in numbers else np.full(size, term.typical(self.data.count))
+            )
+            coded.append(term.coded(values))
+        return np.asarray((np.concatenate(coded).T - self.centre) / self.scale)
 
     def _stratum_of(self, given: Mapping[Any, Any]) -> int:
         """The commonest of the strata that have the given values."""
@@ -210,6 +255,44 @@ class Design:
         return int(np.bincount(self.stratum, self.data.count * matching).argmax())
 
 
+def units_of(design: Design | None, values: Any, named: Mapping[str, Any]) -> Units:
+    """The units to predict for: one, or one for each entry of some lists or row of a table."""
+    names = [] if design is None else design.names
+    index = None
+    if isinstance(values, pd.DataFrame):
+        if missing := [name for name in names if name not in values and name not in named]:
+            raise ValueError(f"values has no column {listing(missing)}; add it, or give it as a keyword")
+        index, values = values.index, {name: values[name] for name in names if name in values}
+    given = _given(values, named, names)
+    lengths = {name: len(value) for name, value in given.items() if np.ndim(value)}
+    if index is None and not lengths:
+        row, stratum = (np.zeros(0), 0) if design is None else design.unit(given, {})
+        return Units(row[None], np.array([stratum]))
+    index = pd.RangeIndex(max(lengths.values())) if index is None else index
+    for name in lengths:
+        if np.shape(given[name]) != (len(index),):
+            raise ValueError(
+                f"covariate {name!r} must be one value or a list of {len(index)}, not {given[name]!r:.60}"
+            )
+    if not len(index):
+        raise ValueError("there is no unit to predict for: the covariates have no values")
+    table = pd.DataFrame(
+        {name: pd.Series(value).array if name in lengths else value for name, value in given.items()}, index
+    )
+    if design is None:
+        return Units(np.zeros((len(table), 0)), np.zeros(len(table), np.intp), table)
+    return design.units(table)
+
+
+def _given(values: Any, named: Mapping[str, Any], names: Sequence[str]) -> dict[Any, Any]:
+    if not isinstance(values, Mapping | pd.Series | None):
+        raise ValueError(f"values must map covariates to values, such as {{'age': 60}}, not {values!r:.60}")
+    given = {**({} if values is None else values), **named}
+    for name in given:
+        position(name, names, "covariate")
+    return given
+
+
 def names_in(names: Covariates, argument: str) -> list[str]:
     """An argument that is one covariate's name, several, or None, as a list."""
     if isinstance(names, Mapping | pd.DataFrame) or not isinstance(names, Iterable | None):
@@ -220,12 +303,11 @@ def names_in(names: Covariates, argument: str) -> list[str]:
 
 
 def _chosen(data: LifeData, covariates: Covariates, strata: Sequence[str]) -> list[str]:
-    if data.covariates is None:
+    names = names_in(covariates, "covariates")
+    if data.covariates is None and (names or covariates is None):
         raise ValueError("data have no covariates; give them with LifeData(..., covariates=table)")
-    others = [name for name in data.covariates.columns if name not in strata]
-    names = others if covariates is None else names_in(covariates, "covariates")
-    if not names:
-        raise ValueError(f"covariates is empty; the choices are {listing(others)}")
+    if covariates is None and data.covariates is not None:
+        return [name for name in data.covariates.columns if name not in strata]
     if both := [name for name in names if name in strata]:
         raise ValueError(
             f"{listing(both)} cannot be in both covariates= and strata=: a stratum has no effect"

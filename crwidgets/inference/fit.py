@@ -2,39 +2,45 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from functools import cached_property
-from html import escape
 from typing import Any, Literal, overload
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arguments import Seed, Values, plural, position
+from ..arguments import Seed, plural, position
+from ..checkpoints import cached_property
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..models.core.model import source
 from ..models.families import Weibull
-from .checks.lack_of_fit import LackOfFit, lack_of_fit, misfit_warnings
+from .checks.lack_of_fit import LackOfFit, is_rejected, lack_of_fit, misfit_warnings
 from .checks.notes import cautions
 from .decisions.forecast import Forecast
 from .decisions.priorities import Priorities
 from .estimation.choice import FamilyChoice, choose, offers_choice
 from .estimation.estimate import estimate
-from .estimation.maximum import Findings, Fitted, Maximum
+from .estimation.maximum import Findings, Maximum
 from .estimation.ranks import RANK_METHODS, rank_regression
 from .group_fits import GroupFits
 from .likelihood.problem import Problem
 from .likelihood.specification import Fixed, Tied, problem_of
+from .parametric_result import ParametricResult, title_of
 from .pooling.verdict import Verdict, verdict
-from .uncertainty.intervals import Method, Side, parameter_table, quantity_interval
-from .uncertainty.shown import shown_parameters
+from .predictions import Interval
+from .result import Display, age, captioned, percent
+from .uncertainty.intervals import Method, parameter_table
+from .uncertainty.questions import Asked
+from .uncertainty.roots import Side
+from .uncertainty.shown import shown_parameters, usual_method
+from .uncertainty.wald import normal_of
 
 Estimator = Literal["likelihood", "rank", "rank on time"]
 
 
-class Fit(Fitted):
+class Fit(ParametricResult):
     """A maximum-likelihood fit, as `fit` returns it.
 
     Attributes:
@@ -44,33 +50,16 @@ class Fit(Fitted):
     """
 
     model: Any
-    data: Any
-    loglik: float
 
     def __init__(
         self, problem: Problem, model: Any, loglik: float, summit: Findings | None, families: Any = None
     ) -> None:
         self._maximum = Maximum(problem, model, loglik, summit or Findings())
         self.model, self.data, self.loglik = model, self._maximum.data, loglik
-        self._families = families
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, 2k − 2 loglik, for k free parameters. The lowest is best."""
-        return self._maximum.aic
-
-    @property
-    def aicc(self) -> float:
-        """AIC corrected for a small number n of units; infinite unless n > k + 1."""
-        return self._maximum.aicc
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian criterion, k ln n − 2 loglik, for n units. The lowest is best."""
-        return self._maximum.bic
+        self.causes, self._families = model.causes, families
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """What to know before trusting the fit: boundaries, flat likelihoods, spikes."""
         disagreements = self.choice.disagreements() if self.choice else []
         return (*cautions(self._maximum), *disagreements)
@@ -83,43 +72,36 @@ class Fit(Fitted):
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of the estimates that are not fixed: the inverse of the observed information."""
-        names = self._maximum.problem.scale.names
-        return pd.DataFrame(self._maximum.normal.covariance, index=names, columns=names)
+        names = self._maximum.problem.coordinates.names
+        return pd.DataFrame(normal_of(self._maximum).covariance, index=names, columns=names)
 
     def intervals(self, level: float = 0.95, method: Method = "wald", side: Side = "both") -> pd.DataFrame:
         """Return each parameter's estimate, standard error and confidence limits.
 
         Args:
             level: The confidence level.
-            method: "wald" is symmetric on the fitting scale (in logs, for a positive parameter). "profile"
+            method: "wald" is symmetric, in logs for a positive parameter. "profile"
                 follows the likelihood itself. "calibrated" corrects that, so that it holds its level from
                 about five failures up; `notes` says where it cannot.
             side: "both", or "lower" or "upper" for one bound. The other end is then that of the range.
 
-        A fixed parameter has no error. One that is not identifiable has an infinite one.
+        The caption over the columns names the method, and any rows for which another had to be used. A
+        fixed parameter has no error. One that is not identifiable has an infinite one.
         """
-        return parameter_table(self._maximum, level, method, side)
+        return captioned(parameter_table(self._maximum, level, method, side), level, side)
 
-    def interval(
+    def interval(  # type: ignore[override]
         self,
-        quantity: str,
+        quantity: Asked,
         at: ArrayLike | None = None,
         cause: object = None,
         level: float = 0.95,
         side: Side = "both",
         method: Method = "wald",
-    ) -> tuple[Values, Values]:
-        """Return confidence limits for a life or a probability.
+    ) -> Interval:
+        """Return confidence limits for a life, a probability or any function of the model.
 
-        Args:
-            quantity: "cdf", "quantile", "mean", "incidence" or "cause_probability".
-            at: The times for "cdf" and "incidence"; the probabilities for "quantile".
-            cause: The cause for "incidence" and "cause_probability". With the others, it asks for that
-                risk acting alone.
-            level: The confidence level.
-            side: "both", or "lower" or "upper" for one bound. The other end is then that of the range.
-            method: "wald", the delta method, is too bold with few failures. "profile" follows the
-                likelihood. "calibrated" holds its level from about five failures up; `notes` says where not.
+        The arguments are those of `predict`. The pair has the attribute ``method``.
 
         Example:
             >>> import crwidgets as cr
@@ -127,18 +109,17 @@ class Fit(Fitted):
             >>> [round(limit) for limit in fit.interval("quantile", 0.1)]
             [6, 30]
         """
-        return quantity_interval(self._maximum, quantity, at, cause, level, side, method)
+        return super().interval(quantity, at, cause, level, side=side, method=method)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each parameter's estimate, standard error and 95% Wald limits."""
-        return self.intervals()
+        """Return each parameter's estimate, standard error and 95% Wald limits, and the "method" of those."""
+        return parameter_table(self._maximum, 0.95, "wald")
 
-    def summary(self) -> Summary:
-        """Return the criteria, the estimates with 95% limits, any lack of fit and the notes, as text."""
-        table, caption = shown_parameters(self._maximum)
-        cells = table.to_string(float_format="{:.6g}".format, index_names=False)
-        summary = Summary("\n".join([*self._heading(), cells, caption, *self._remarks()]))
-        summary.html = self._repr_html_()
+    def summary(self) -> Summary:  # type: ignore[override]
+        """Return the conclusion, the estimates with 95% limits, any lack of fit and the notes, as text."""
+        display = self._display()
+        summary = Summary(display.text())
+        summary.html = display.html()
         return summary
 
     def check(
@@ -251,30 +232,39 @@ class Fit(Fitted):
         rows = plural(problem.rows.n, "unit" if isinstance(self.data, LifeData) else "record")
         return f"Fit of {plural(self._maximum.size, 'parameter')} to {rows} ({problem.events:,.0f} failed)"
 
-    def _heading(self) -> list[str]:
-        return [self.heading, f"log-likelihood {self.loglik:.3f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"]
+    @property
+    def conclusion(self) -> str:
+        """The B10 life and the median, and whether the check rejects the model that gives them."""
+        opening = f"By this fit ({title_of(self._maximum)})"
+        if not isinstance(self.data, LifeData):
+            median = age(self.model.quantile(0.5), self.data)
+            return f"{opening}, half of new systems have a first event by {median}."
+        early, median = (
+            age(life, self.data) if life < math.inf else "" for life in self.model.quantile([0.1, 0.5])
+        )
+        lives = f"10% of units fail by {early} and half by {median}"
+        if not median:
+            lives = f"only {percent(self.model.cdf(math.inf))} of units ever fail"
+        if self._maximum.is_likelihood and is_rejected(self._maximum):
+            return f"{opening}, {lives}, but this model does not fit the data."
+        return f"{opening}, {lives}."
 
-    def _remarks(self) -> tuple[str, ...]:
-        """What a reader of the estimates is told unasked: any lack of fit, and then the notes."""
-        checked = isinstance(self.data, LifeData) and self._maximum.is_likelihood
-        return (*misfit_warnings(self._maximum), *self.notes) if checked else self.notes
+    def _display(self) -> Display:
+        maximum = self._maximum
+        notes = list(self.notes)
+        if maximum.is_likelihood and isinstance(self.data, LifeData):
+            notes[:0] = misfit_warnings(maximum)
+        if maximum.is_likelihood and usual_method(maximum) == "wald":
+            notes.append(
+                'For a fit of this size, calibrated limits take longer: intervals(method="calibrated").'
+            )
+        heading = (
+            f"{self.heading}: log-likelihood {self.loglik:.3f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
+        )
+        return Display(self.conclusion, heading, captioned(shown_parameters(maximum)), notes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fit, (self._maximum.problem, self.model, self.loglik, self._maximum.findings, self._families)
-
-    def __repr__(self) -> str:
-        return "\n".join([*self._heading(), repr(self.model), *self.notes])
-
-    def _repr_html_(self) -> str:
-        title, criteria = self._heading()
-        table, caption = shown_parameters(self._maximum)
-        table = table.rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
-        cells = table.to_html(float_format="{:.5g}".format, index_names=False, border=0)
-        notes = "".join(f"<div>{escape(note)}</div>" for note in (caption, *self._remarks()))
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b><div>{criteria}</div>'
-            f'<div style="display:inline-block">{cells}</div>{notes}</div>'
-        )
 
 
 class Summary(str):
@@ -329,7 +319,7 @@ def fit(  # type: ignore[misc]
         tied: Parameters that share one value: a last name such as "shape" for all that have it, or groups of
             full names, as in ``[("a.shape", "b.shape")]``.
         by: A covariate's name, a list of names, or a label for each row. The result is then a mapping from
-            each group to its fit.
+            each group to its fit. A group with no failure is left out, with a note.
         weights: A weight for each row, or a covariate's name, such as the inverse of the chance of being
             sampled. Weights may be fractions; the errors are then sandwich errors.
         method: "rank" asks for rank regression of time on rank, and "rank on time" for the reverse. Neither
@@ -365,7 +355,9 @@ def fit(  # type: ignore[misc]
         raise ValueError(f"by needs LifeData, not {data!r:.60}")
     if weights is not None and not isinstance(weights, str):
         raise ValueError("with by=, weights must be the name of a covariate")
-    return GroupFits(data, by, fit_one, drop_unseen=by_family and not isinstance(model, Mapping))
+    return GroupFits(
+        data, by, fit_one, drop_unseen=by_family and not isinstance(model, Mapping), tied=tied is not None
+    )
 
 
 def _source(model: Any, prefix: str) -> str:

@@ -14,7 +14,7 @@ from .checks.homogeneity import homogeneity
 from .checks.lack_of_fit import misfit_warnings
 from .estimation.maximum import maximum_of
 from .groups import Groups
-from .result import Result, as_html, figure
+from .result import Display, Result, captioned, p_in_words
 from .uncertainty.shown import shown_parameters
 
 
@@ -24,21 +24,41 @@ class GroupFits(Groups[Any]):
     `explore` draws the groups on one probability paper.
     """
 
+    _tied = False
+
     def __init__(
-        self, data: LifeData, by: Any, fit_one: Callable[[LifeData], Any], drop_unseen: bool
+        self,
+        data: LifeData,
+        by: Any,
+        fit_one: Callable[[LifeData], Any],
+        drop_unseen: bool,
+        tied: bool = False,
     ) -> None:
         def fit_group(part: LifeData) -> Any:
             return fit_one(_without_unseen_causes(part) if drop_unseen else part)
 
         super().__init__(data, by, fit_group)
-        self._title = f"Fits by {self.grouping.name}"
+        self._title, self._tied = f"Fits by {self.grouping.name}", tied
+        notes = [
+            f"{name}: there is no failure, so this group is left out."
+            for name in self.grouping.levels
+            if name not in self
+        ]
         for name, fit in self.items():
             if absent := [cause for cause in data.causes if cause not in fit.data.causes]:
-                self.notes += (
-                    f"{name}: there is no failure of {listing(absent)}, so its fit has no such risk.",
+                notes.append(
+                    f"{name}: there is no failure of {listing(absent)}, so its fit has no such risk."
                 )
+        if tied:
+            notes.append(
+                "tied= acts within each group, and not between the groups. For one shape in all of them, "
+                "use life_regression with the group as a covariate."
+            )
+        self.notes += tuple(notes)
 
     def _estimate(self, estimator: Callable[[LifeData], Any], name: str, part: LifeData) -> Any:
+        if not part.failed.any():
+            return None
         try:
             return estimator(part)
         except ValueError as error:
@@ -46,9 +66,9 @@ class GroupFits(Groups[Any]):
             raise
 
     def summary(self) -> pd.DataFrame:
-        """Return each group's parameters, with their standard errors and calibrated 95% limits."""
-        tables = {name: shown_parameters(maximum_of(fit)).table for name, fit in self.items()}
-        return pd.concat(tables, names=[self.grouping.name])
+        """Return each group's parameters, with their standard errors and the 95% limits of its summary."""
+        tables = {name: shown_parameters(maximum_of(fit)) for name, fit in self.items()}
+        return captioned(pd.concat(tables, names=[self.grouping.name]))
 
     def tests(self, rng: Seed = 0) -> GroupTests:
         """Test whether the groups have a common shape for each cause, and whether they have a common life.
@@ -58,18 +78,11 @@ class GroupFits(Groups[Any]):
         """
         return GroupTests(self, rng)
 
-    def _remarks(self) -> tuple[str, ...]:
-        """The limits' method and any lack of fit, and then the notes."""
-        maxima = {name: maximum_of(fit) for name, fit in self.items()}
-        captions = dict.fromkeys(shown_parameters(maximum).caption for maximum in maxima.values())
-        warnings = [f"{name}: {one}" for name, maximum in maxima.items() for one in misfit_warnings(maximum)]
-        return (*captions, *warnings, *self.notes)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.heading, self.summary().to_string(float_format=figure), *self._remarks()])
-
-    def _repr_html_(self) -> str:
-        return as_html(self.heading, self.summary(), self._remarks())
+    def _display(self) -> Display:
+        warnings = [
+            f"{name}: {one}" for name, fit in self.items() for one in misfit_warnings(maximum_of(fit))
+        ]
+        return super()._display()._replace(notes=[*warnings, *self.notes])
 
 
 class GroupTests(Result):
@@ -81,13 +94,26 @@ class GroupTests(Result):
 
     def __init__(self, fits: GroupFits, rng: Seed) -> None:
         if len(fits) < 2:
-            raise ValueError(f"a test needs two or more groups, but by={fits.grouping.name!r} makes one")
+            raise ValueError(f"a test needs two or more groups, but by={fits.grouping.name!r} has one fit")
         self.data, self.causes = fits.data, fits.causes
         maxima = [maximum_of(fit) for fit in fits.values()]
-        everyone = fits.data[fits.grouping.codes >= 0]
-        tests, self.notes = homogeneity(maxima, everyone, np.random.default_rng(rng))
+        fitted = np.flatnonzero([name in fits for name in fits.grouping.levels])
+        rows = np.isin(fits.grouping.codes, fitted)
+        group = np.searchsorted(fitted, fits.grouping.codes[rows])
+        tests, self.notes = homogeneity(maxima, fits.data[rows], group, np.random.default_rng(rng))
+        if left_out := [name for name in fits.grouping.levels if name not in fits]:
+            self.notes += (f"The tests leave out {listing(left_out)}, where nothing failed.",)
         self.table = pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="hypothesis"))
         self._title = f"Likelihood-ratio tests between the groups of {fits.grouping.name}"
+
+    @property
+    def conclusion(self) -> str:
+        """What the tests at 5% show."""
+        clauses = [
+            f"a {name} is {'rejected' if p_value <= 0.05 else 'not rejected'} ({p_in_words(p_value)})"
+            for name, p_value in self.table.get("p_value", pd.Series()).items()
+        ]
+        return f"For these groups, {', and '.join(clauses) or 'there is nothing to test'}."
 
     def summary(self) -> pd.DataFrame:
         """Return the table of tests."""

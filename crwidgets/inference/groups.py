@@ -12,6 +12,7 @@ from ..data.causes import natural_key
 from ..data.columns import same_length
 from ..data.lifedata import LifeData, take_rows
 from ..models.core.model import source
+from .errors import NoMaximumError
 from .result import Result
 
 MAX_GROUPS = 50
@@ -138,15 +139,18 @@ class Groups(Result, Mapping[str, E]):
     def __init__(self, data: LifeData, by: Any, estimator: Callable[[LifeData], E]) -> None:
         self._grouping = grouping = Grouping(data, by)
         parts = grouping.split(data)
-        self._estimates = {name: self._estimate(estimator, name, part) for name, part in parts.items()}
+        estimates = {name: self._estimate(estimator, name, part) for name, part in parts.items()}
+        self._estimates = {name: estimate for name, estimate in estimates.items() if estimate is not None}
+        if not self._estimates:
+            raise NoMaximumError(f"no group of {grouping.name} has a failure, so nothing can be estimated")
         self._first = next(iter(self._estimates.values()))
         self.data, self.causes = data, data.causes
         notes = [f"{name}: {note}" for name, estimate in self.items() for note in estimate.notes]
         self.notes = (*grouping.notes, *notes)
         self._title = f"{self._first.heading}, by {grouping.name}"
 
-    def _estimate(self, estimator: Callable[[LifeData], E], name: str, part: LifeData) -> E:
-        """The result for one group's rows."""
+    def _estimate(self, estimator: Callable[[LifeData], E], name: str, part: LifeData) -> E | None:
+        """The result for one group's rows, or None to leave the group out."""
         return estimator(part)
 
     @property
@@ -158,6 +162,16 @@ class Groups(Result, Mapping[str, E]):
     def first(self) -> E:
         """The first group's result, which is of the same kind as all the others."""
         return self._first
+
+    @property
+    def conclusion(self) -> str:
+        """The conclusions of the first few groups."""
+        sentences = [
+            f"Where {self._grouping.name} is {name}: {self[name].conclusion}" for name in list(self)[:4]
+        ]
+        if len(self) > 4:
+            sentences.append(f"The table has all {len(self)} groups.")
+        return " ".join(sentences)
 
     def summary(self) -> pd.DataFrame:
         """Return the groups' tables, one above the other."""

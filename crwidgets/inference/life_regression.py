@@ -1,7 +1,9 @@
 """Accelerated-life regression: ln T = intercept + b′x + σ Z for the latent time of each cause."""
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,55 +11,127 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, Values, listing, plural
-from ..data.causes import UNKNOWN, cause_index
+from ..checkpoints import cached_property
+from ..data.causes import CENSORED, UNKNOWN, cause_index
 from ..data.columns import refuse
-from ..data.lifedata import LifeData, life_data, outcome_labels
-from ..models.core.lifetime import incidences_at
-from ..models.core.logs import log_H_at
-from ..models.families import Exponential, Weibull
-from ..models.families.location_scale import LogLocationScale, from_line
+from ..data.lifedata import LifeData, candidate_causes, life_data, outcome_labels, with_outcomes
+from ..models.families import Weibull
+from ..models.families.location_scale import LogLocationScale
 from ..models.risks.competing import CompetingRisks
-from .coefficients import Prediction, Regression
-from .covariates import Covariates, Design, Unit, names_in
-from .life_estimation import INTERCEPT, LOG_SIGMA, estimate_lines, separate_lines
-from .result import PREFIX
+from .checks.notes import cautions
+from .coefficients import Regression, no_maximum, require_failures
+from .covariates import Covariates, Design, Unit, Units, names_in
+from .estimation.estimate import best_lines, estimate
+from .estimation.maximum import Findings, Maximum
+from .likelihood.effects import RisksWithEffects, with_effects
+from .likelihood.problem import Problem
+from .likelihood.specification import problem_of
+from .parametric_result import ParametricResult
+from .result import PREFIX, Display, captioned
+from .uncertainty.intervals import Method, limits_of
+from .uncertainty.parameters import Coefficients
+from .uncertainty.roots import Side
+from .uncertainty.wald import Prediction, normal_of
 
 Families = type[LogLocationScale] | Mapping[Any, type[LogLocationScale]]
-#: The step of a numerical derivative, in ln σ and in units of σ.
-STEP = 1e-4
+INTERCEPT, LOG_SIGMA, SHARED = "intercept", "log_sigma", "shared"
 FEW_FAILURES = 20
 
 
-class LifeRegression(Regression):
+class LifeRegression(ParametricResult, Regression):
     """Independent risks, each with ln T = intercept + b′x + σ Z; for a Weibull, the shape is 1/σ.
 
     ``coefficients`` and ``standard_errors`` are indexed by cause, then by "intercept", the covariates and
-    "log_sigma". ``logliks`` holds each cause's part of ``loglik``, and under "shared" the part that masked
-    causes or inspections keep from being split.
+    "log_sigma".
     """
 
     ratio_name = "exp_estimate"  # A time ratio, except for the intercept and σ.
-    quantities = ("quantile", "cdf", "mean", "incidence", "cause_probability")
 
-    def __init__(self, data: LifeData, family: Families, design: Design) -> None:
-        self._families = _families(data, family)
+    def __init__(
+        self, data: LifeData, family: Families, design: Design, maximum: Maximum | None = None
+    ) -> None:
+        self._family, self._families = family, _families(data, family)
         _check(data, design)
         self.data, self.causes, self._design, self.n = data, tuple(self._families), design, design.data.n
-        fitted = estimate_lines(design, self._families)
-        self._estimates, self._covariance, self.logliks = fitted.estimates, fitted.covariance, fitted.logliks
-        self.loglik = sum(self.logliks.values())
-        self._tabulate()
-        self.notes = (*design.notes, *_outcome_notes(design.data, self.causes, fitted.auxiliary))
+        self._maximum = maximum or _maximum(design, self._families)
+        self.loglik = self._maximum.loglik
         kinds = " and ".join(dict.fromkeys(kind.__name__ for kind in self._families.values()))
         self._title = f"{kinds} regression: {plural(self.n, 'unit')}, log-likelihood {self.loglik:.3f}"
         self._call = ("life_regression", *_arguments(family, self._families, design))
+
+    @cached_property
+    def coefficients(self) -> pd.Series:  # type: ignore[override]
+        """The estimates."""
+        names = [INTERCEPT, *self._design.columns, LOG_SIGMA]
+        labels = [(cause, name) for cause, own in self._coefficients.items() for name in names[: own.size]]
+        index = pd.MultiIndex.from_tuples(labels, names=["cause", "covariate"])
+        return pd.Series(self._standardised(self._maximum.model) / self._divisors, index, name="coefficient")
+
+    @cached_property
+    def standard_errors(self) -> pd.Series:  # type: ignore[override]
+        """Their standard errors."""
+        errors = normal_of(self._maximum).delta(self._standardised, self._maximum.model)[1]
+        return pd.Series(errors / self._divisors, self.coefficients.index, name="standard_error")
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the coefficients: the inverse of the observed information."""
+        slopes, index = (
+            normal_of(self._maximum).slopes(self._standardised) / self._divisors,
+            self.coefficients.index,
+        )
+        with np.errstate(over="ignore"):
+            return pd.DataFrame(slopes.T @ slopes, index, index)
+
+    @cached_property
+    def logliks(self) -> dict[str, float]:
+        """Each cause's part of ``loglik``; under "shared", what masks or inspections tie together."""
+        problem, model = self._maximum.problem, self._maximum.model
+        if len(model.causes) == 1:
+            return {self.causes[0]: self.loglik}
+        parts = {}
+        for cause in self.causes:
+            factor = problem.factor(cause, model)
+            exact = factor.samples.having(count=factor.samples.count * ~factor.samples.inspected, lower=None)
+            parts[cause] = factor.likelihood(exact).value(factor.model)
+        if not all(map(problem.stands_alone, model.causes)):
+            parts[SHARED] = self.loglik - sum(parts.values())
+        return parts
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """How the covariates and any other outcomes were taken, and what to know before trusting the fit."""
+        auxiliary = [cause for cause in self._maximum.model.causes if cause not in self.causes]
+        outcomes = _outcome_notes(self._design.data, self.causes, auxiliary)
+        return (*self._design.notes, *cautions(self._maximum), *outcomes)
+
+    @property
+    def conclusion(self) -> str:
+        """Which covariates are shown to lengthen or shorten each life."""
+        if not self._design.terms:
+            return "This regression has no covariates, so it gives every unit the same life."
+        table, sentences = self.summary(), []
+        for cause in self.causes:
+            subject = "the life" if len(self.data.causes) == 1 else f"the life until {cause!r}"
+            sentences.append(self._effects_in_words(subject, table.loc[cause], "longer", "shorter"))
+        return " ".join(sentences)
+
+    def intervals(self, level: float = 0.95, method: Method = "wald", side: Side = "both") -> pd.DataFrame:
+        """Return each coefficient's estimate, standard error and limits, as `Fit.intervals` does."""
+        parts = [limits_of(self._maximum, own, level, side, method) for own in self._coefficients.values()]
+        limits = pd.concat(pd.DataFrame(part._asdict()) for part in parts).set_axis(self.coefficients.index)
+        table = pd.concat([self.coefficients.rename("estimate"), self.standard_errors, limits], axis=1)
+        return captioned(table, level, side)
 
     def model(self, values: Mapping[str, Any] | None = None, **named: Any) -> CompetingRisks:
         """Return the competing risks of a unit with these covariates.
 
         Give them as a mapping or as keywords; one left out takes its median or commonest value.
         """
-        return self._model(self._lines(self._design.unit(values, named))[0])
+        model, unit = self._maximum.model, self._design.unit(values, named)
+        if isinstance(model, RisksWithEffects):
+            model = model.at(unit.row)
+        return CompetingRisks({cause: model.risks[cause] for cause in self.causes})
 
     def incidence(
         self, t: ArrayLike, cause: object, values: Mapping[str, Any] | None = None, **named: Any
@@ -67,89 +141,81 @@ class LifeRegression(Regression):
 
     def incidence_curves(self, t: Array, unit: Unit) -> dict[str, Prediction]:
         """The incidence of each cause, for the views."""
-        linked, errors = self._delta(lambda model: log_H_at(incidences_at(model, np.log(t))), unit)
-        return {cause: Prediction(linked[k], errors[k], True) for k, cause in enumerate(self.causes)}
+        return {cause: self._prediction("incidence", t, cause, _stacked([unit]))[0] for cause in self.causes}
 
     def own_lives(self, p: float, cause: str, units: list[Unit]) -> Prediction:
         """The life by which the fraction ``p`` fails from one risk alone, for many units; for the views."""
-        k, size = self.causes.index(cause), len(self._design.columns) + 2
-        estimates = self._estimates[cause]
-        spread = np.log(from_line(self._families[cause], 0.0, float(np.exp(estimates[-1]))).quantile(p))
-        slopes = np.array([[1.0, *unit.row, spread] for unit in units])
-        covariance = self._covariance[k * size : (k + 1) * size, k * size : (k + 1) * size]
-        errors = np.sqrt(((slopes @ covariance) * slopes).sum(axis=1))
-        return Prediction(slopes[:, :-1] @ estimates[:-1] + spread, errors, False)
+        return self._prediction("quantile", p, cause, _stacked(units))[0]
 
     @cached_property
-    def _covariance(self) -> Array:
-        """Of all the estimates. Pickles of release 1.0 lack it, and took masked failures as censoring."""
-        return separate_lines(self._design, self._families).covariance
-
-    def _tabulate(self) -> None:
-        """Report the estimates in the covariates' own units."""
+    def _coefficients(self) -> dict[str, Coefficients]:
         design = self._design
-        names = [INTERCEPT, *design.columns, LOG_SIGMA]
-        uncentre, scale = np.eye(len(names)), np.r_[1.0, design.scale, 1.0]
-        uncentre[0, 1:-1] = -design.centre / design.scale
-        rows: dict[tuple[str, str], Array] = {}
-        for k, (cause, kind) in enumerate(self._families.items()):
-            own = slice(k * len(names), (k + 1) * len(names))
-            errors = np.sqrt(np.diag(uncentre @ self._covariance[own, own] @ uncentre.T))
-            table = np.column_stack([uncentre @ self._estimates[cause], errors]) / scale[:, None]
-            kept = names[:-1] if issubclass(kind, Exponential) else names
-            rows |= {(cause, name): row for name, row in zip(kept, table, strict=False)}
-        index = pd.MultiIndex.from_tuples(list(rows), names=["cause", "covariate"])
-        self._report(index, *np.transpose(list(rows.values())))
+        return {
+            cause: Coefficients(self._maximum, cause, design.centre, design.scale) for cause in self.causes
+        }
 
-    def _lines(self, unit: Unit) -> tuple[Array, Array]:
-        """A unit's (μ, ln σ) for each risk in turn, and their covariance."""
-        own = np.array([[1.0, *unit.row, 0.0], [0.0, *0 * unit.row, 1.0]])
-        slopes = np.kron(np.eye(len(self.causes)), own)
-        return slopes @ np.concatenate(list(self._estimates.values())), slopes @ self._covariance @ slopes.T
+    @property
+    def _divisors(self) -> Array:
+        return np.concatenate([own.divisors for own in self._coefficients.values()])
 
-    def _model(self, lines: Array) -> CompetingRisks:
-        pairs = zip(self._families.items(), lines.reshape(-1, 2), strict=True)
-        risks = {name: from_line(kind, float(mu), float(np.exp(log))) for (name, kind), (mu, log) in pairs}
-        return CompetingRisks(risks)
+    def _standardised(self, model: Any) -> Array:
+        """A model's coefficients, with the effects of the standardised covariates."""
+        return np.concatenate(
+            [own.of_model(model, np.arange(own.size)) for own in self._coefficients.values()]
+        )
 
-    def _delta(self, linked: Callable[[CompetingRisks], Array], unit: Unit) -> tuple[Array, Array]:
-        """A function of a unit's model, with its standard error by the delta method."""
-        lines, covariance = self._lines(unit)
-        steps = np.full(len(lines), STEP)
-        steps[::2] *= np.exp(lines[1::2])
-        with np.errstate(all="ignore"):
-            centre = linked(self._model(lines))
-            rises = [linked(self._model(lines + s)) - linked(self._model(lines - s)) for s in np.diag(steps)]
-            slopes = np.stack(rises, axis=-1) / (2 * steps)
-            errors = np.sqrt(np.maximum(((slopes @ covariance) * slopes).sum(axis=-1), 0))
-        return centre, np.where(np.isfinite(centre), np.where(np.isnan(errors), np.inf, errors), 0.0)
+    def _display(self) -> Display:
+        heading = f"{self.heading}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
+        return Display(self.conclusion, heading, self.summary(), self.notes)
 
-    def _cause_for(self, quantity: str, cause: object) -> str | None:
-        if cause is not None:
-            return self.causes[cause_index(cause, self.causes)]
-        if quantity not in ("incidence", "cause_probability"):
-            return None
-        if len(self.causes) > 1:
-            raise ValueError(f"quantity {quantity!r} needs a cause, one of {listing(self.causes)}")
-        return self.causes[0]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LifeRegression, (self.data, self._family, self._design, self._maximum)
 
-    def _predict(self, quantity: str, points: Array, cause: str | None, unit: Unit) -> Prediction:
-        def linked(model: CompetingRisks) -> Array:
-            if quantity == "incidence":
-                return log_H_at(model.incidence(points, cause))
-            if quantity == "cause_probability":
-                return log_H_at(np.array([model.cause_probability(cause)]))
-            life = model if cause is None else model.marginal(cause)
-            if quantity == "mean":
-                return np.log([life.mean()])
-            return np.asarray(
-                np.log(life.cumulative_hazard(points) if quantity == "cdf" else life.quantile(points))
-            )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Releases 1.0 and 1.1 pickled no maximum, so it is found again. 1.0 censored the masked failures."""
+        design = fitted = state["_design"]
+        if "_covariance" not in state:
+            fitted = copy.copy(design)
+            outcomes = [
+                text if text in design.data.causes else CENSORED for text in outcome_labels(design.data)
+            ]
+            fitted.data = with_outcomes(design.data, outcomes)
+        families = state["_families"]
+        LifeRegression.__init__(self, state["data"], families, design, _maximum(fitted, families))
+        self.notes = state["notes"]
 
-        prediction = Prediction(*self._delta(linked, unit), quantity not in ("quantile", "mean"))
-        if quantity == "mean" and np.isinf(prediction.linked).any():
-            raise ValueError("the fitted mean life is infinite, so it has no limits; ask for a quantile")
-        return prediction
+
+def _stacked(units: list[Unit]) -> Units:
+    return Units(*map(np.array, zip(*units, strict=True)))  # type: ignore[arg-type]
+
+
+def _maximum(design: Design, families: Mapping[str, type[LogLocationScale]]) -> Maximum:
+    """Fit the causes that were asked for, and any others that masks or inspections tie to them."""
+    data = design.data
+    named = {name for label in outcome_labels(data) for name in label.split("|")}
+    for cause in families.keys() - named:
+        require_failures(design, cause)
+    others = [cause for cause in data.causes if cause in named and cause not in families]
+    is_open = candidate_causes(data, [*families, *others])
+    is_modelled = is_open[:, : len(families)].any(axis=1)
+    if data.lower is not None or (is_modelled & (is_open.sum(axis=1) > 1)).any():
+        families = {**families, **dict.fromkeys(others, Weibull)}
+    elif others:
+        data = with_outcomes(data, np.where(is_modelled, outcome_labels(data), CENSORED).tolist())
+    if not design.terms:
+        return estimate(data, families)
+    baseline = problem_of(data, families, None, None, None).model
+    model = with_effects(baseline, np.zeros((len(families), len(design.columns))))
+    problem = Problem(data, model, covariates=design.matrix)
+    fits = best_lines(problem)
+    if not fits.found.all():
+        moving = fits.moving[0].reshape(len(families), -1)
+        worst = int(np.argmin(fits.found[0]))
+        runaway = np.array([INTERCEPT, "the shape", *design.columns])[moving[worst]].tolist()
+        # The intercept here is at the covariates' centre, so it is dragged along by any effect.
+        raise no_maximum(model.causes[worst], [name for name in runaway if name != INTERCEPT] or runaway)
+    assert problem.form is not None
+    return Maximum(problem, problem.form.model_at(fits.theta[0]), float(fits.loglik[0]), Findings())
 
 
 def _arguments(family: Families, families: Mapping[str, type], design: Design) -> list[str]:
@@ -185,7 +251,8 @@ def _outcome_notes(data: LifeData, causes: tuple[str, ...], auxiliary: list[str]
         )
     if few := [cause for cause in causes if counts[cause] < FEW_FAILURES]:
         notes.append(
-            f"With under {FEW_FAILURES} known failures of {listing(few)}, Wald limits tend to be too narrow."
+            f"With under {FEW_FAILURES} known failures of {listing(few)}, Wald limits tend to be too narrow. "
+            'Ask for method="calibrated".'
         )
     return notes
 
@@ -225,7 +292,7 @@ def life_regression(
         data: Life data with covariates; counts, late entry, intervals and masked causes are allowed.
         family: Weibull, Lognormal, Loglogistic or Exponential; or a mapping from cause to family, in
             which case a cause that is left out only censors the others.
-        covariates: The names to use; all of them if left out. Text becomes categories.
+        covariates: The names to use; all of them if left out, and none for ``[]``. Text becomes categories.
         arrhenius: A covariate that is a temperature in °C. Its coefficient, named "arrhenius(name)", is the
             activation energy in eV, and predictions take it in °C.
         power: A covariate, such as a voltage, of which life is a power. Its coefficient is "log(name)".
@@ -234,8 +301,9 @@ def life_regression(
         NoMaximumError: If an estimate is infinite or a cause has no failure.
 
     Example:
-        >>> data = LifeData([10, 30, 4, 6], "wear", covariates={"hot": [0, 0, 1, 1]})
-        >>> round(life_regression(data, Exponential).model(hot=1).mean(), 6)
+        >>> import crwidgets as cr
+        >>> data = cr.LifeData([10, 30, 4, 6], "wear", covariates={"hot": [0, 0, 1, 1]})
+        >>> round(cr.life_regression(data, cr.Exponential).model(hot=1).mean(), 6)
         5.0
     """
     relations = dict.fromkeys(names_in(arrhenius, "arrhenius"), "arrhenius")

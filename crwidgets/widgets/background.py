@@ -1,21 +1,22 @@
 """Slow work, such as simulated limits, done on another thread while the user is not moving anything."""
 
-import inspect
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from types import FrameType
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
+
+from ..checkpoints import supervised
 
 #: A question is a hashable function of no arguments; equal questions have the same answer.
 Question = Callable[[], Any]
 #: Slow work resumes this many seconds after a change, or after the start of one that takes long.
 _QUIET, _LONGEST_PAUSE = 0.3, 1.5
-#: The modules in which slow work can be paused or abandoned, at any call.
-_INTERRUPTIBLE = ("crwidgets.inference.", "matplotlib.axis")
 _MOST_KEPT = 200
+#: Shared by all the widgets. Its threads start when they are first needed.
+_EXECUTOR = ThreadPoolExecutor(4, "crwidgets")
 
 
 class Answer(NamedTuple):
@@ -37,8 +38,8 @@ def describe(error: Exception) -> str:
 class Background:
     """Answers one widget's questions in order, and calls ``answered`` after each.
 
-    Python runs one thread at a time, so a busy thread would make every slider stutter. This one therefore
-    stands still while any widget is being changed.
+    Python runs one thread at a time, so a busy thread would make every slider stutter. The work therefore
+    stands still at its next `checkpoint` while any widget is being changed.
     """
 
     _resume_at = 0.0
@@ -62,12 +63,12 @@ class Background:
             cls._resume_at = time.monotonic() + _QUIET
 
     def ask(self, questions: Sequence[Question]) -> None:
-        """Work on these questions, and drop any others."""
-        with self._starting:
-            self._asked = tuple(questions)
-            if self._next() is not None and not self._running:
-                self._running = True
-                threading.Thread(target=self._work, name="crwidgets").start()
+        """Work on these questions, and drop any others. Where no thread can start, answer them now."""
+        self._asked = tuple(questions)
+        try:
+            self._start()
+        except RuntimeError:
+            self.wait()
 
     def answer(self, question: Question) -> Answer | None:
         """The answer to a question, if it has come."""
@@ -101,38 +102,31 @@ class Background:
             self._answers = {asked: known for asked, known in self._answers.items() if asked in self._asked}
         self._answers[question] = answer
 
-    def _work(self) -> None:
-        while self._has_work():
-            if time.monotonic() < self._resume_at or self._awaited:
-                time.sleep(0.02)
-                continue
-            with self._turn:
-                if (question := self._next()) is not None:
-                    self._settle_politely(question)
-            self._answered()
-
-    def _has_work(self) -> bool:
+    def _start(self) -> None:
+        """Give the next question to the executor, unless it has one; a `RuntimeError` if it takes no work."""
         with self._starting:
-            self._running = self.busy and threading.main_thread().is_alive()
-            return self._running
+            if self.busy and not self._running:
+                _EXECUTOR.submit(self._work)
+                self._running = True
 
-    def _settle_politely(self, question: Question) -> None:
-        """Work on a question under a trace function, so that the statistics need know nothing of widgets."""
-
-        def at_each_call(frame: FrameType, event: str, argument: object) -> None:
-            if not frame.f_globals.get("__name__", "").startswith(_INTERRUPTIBLE):
-                return
-            while time.monotonic() < self._resume_at and not self._awaited:
-                time.sleep(0.02)
-            wanted = question in self._asked and threading.main_thread().is_alive()
-            # A generator may be running only to be closed, where an exception has nowhere to go.
-            if not wanted and not frame.f_code.co_flags & inspect.CO_GENERATOR:
-                raise _Stale
-
-        sys.settrace(at_each_call)
+    def _work(self) -> None:
         try:
-            self._settle(question)
-        except _Stale:
-            pass
+            with self._turn, suppress(_Stale):
+                if (question := self._next()) is not None:
+                    self._give_way(question)
+                    with supervised(partial(self._give_way, question)):
+                        self._settle(question)
+            self._answered()
         finally:
-            sys.settrace(None)
+            with self._starting:
+                self._running = False
+        if threading.main_thread().is_alive():
+            with suppress(RuntimeError):  # Python is shutting down.
+                self._start()
+
+    def _give_way(self, question: Question) -> None:
+        """Stand still while a widget changes, and give the question up if it is no longer asked."""
+        while time.monotonic() < self._resume_at and not self._awaited:
+            time.sleep(0.02)
+        if question not in self._asked or not threading.main_thread().is_alive():
+            raise _Stale

@@ -11,7 +11,9 @@ from ..data.lifedata import LifeData
 from ..inference.checks.lack_of_fit import DOUBTFUL, MISFIT, NO_EVIDENCE, TOO_FEW
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
-from ..inference.uncertainty.shown import shown_interval
+from ..inference.result import METHODS_IN_WORDS
+from ..inference.uncertainty.roots import Side
+from ..inference.uncertainty.shown import usual_method
 from ..plots.causes import Verdict
 from ..plots.shapes import number, percent
 from .background import Answer, Question
@@ -29,7 +31,7 @@ class Confidence(NamedTuple):
     """A level, and whether the limits are on "both" sides or only the "lower" one of a life."""
 
     level: float
-    side: str
+    side: Side
 
     def __str__(self) -> str:
         return f"{self.level:.0%} {'limits' if self.side == 'both' else 'bound'}"
@@ -50,13 +52,11 @@ class Limits:
         level, side = self.confidence
         if self.quantity == "cdf" and side == "lower":  # A short life is a high fraction failed.
             side = "upper"
-        low, high, caption = shown_interval(
-            maximum_of(self.fit), self.quantity, self.at, self.cause, level, side
-        )
+        method = usual_method(maximum_of(self.fit), whole_life=self.cause is None)
+        low, high = limits = self.fit.interval(self.quantity, self.at, self.cause, level, side, method)
         show = percent if self.quantity == "cdf" else number
         words = {"both": f"{show(low)}–{show(high)}", "lower": f"≥ {show(low)}", "upper": f"≤ {show(high)}"}
-        # The caption reads "level: method (advice for a programmer)".
-        return words[side], caption.partition(": ")[2].partition(" (")[0]
+        return words[side], METHODS_IN_WORDS[limits.method]
 
 
 class Checked(NamedTuple):
@@ -90,7 +90,7 @@ class OneWeibull:
 
     def __call__(self) -> str:
         """Reach the verdict."""
-        return str(self.fit.verdict())
+        return self.fit.verdict().conclusion
 
 
 class Findings:

@@ -15,7 +15,9 @@ from ..inference.errors import NoMaximumError
 from ..inference.estimation.estimate import refit
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit, fit, fit_of
-from ..inference.likelihood.general import Likelihood, loglik
+from ..inference.likelihood.binning import binned
+from ..inference.likelihood.general import GeneralLikelihood, checked_lifetime, loglik, refuse_failure_at_zero
+from ..inference.likelihood.samples import Samples
 from ..models.core.lifetime import Lifetime
 from ..models.core.model import slots_of
 from ..models.families import Weibull
@@ -24,7 +26,7 @@ from ..plots.readouts import Fact, ages_seen, likelihood_facts
 from ..plots.scene import Scene
 
 #: Beyond this many rows the live read-out, though never the fit, merges neighbouring times.
-_MOST_ROWS, _MERGED_TIMES = 50_000, 4000
+_MOST_ROWS, _BINS = 50_000, 1000
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,12 @@ class Fitting:
         self._last: tuple[Lifetime | None, Fit | None, list[Fact]] = (None, None, [])
         if isinstance(self.data, LifeData):
             with suppress(ValueError):  # `refit` meets the same refusal, and keeps its reason.
-                exact = Likelihood(self.data)
-                self._likelihood = exact.coarse(_MERGED_TIMES) if len(self.data) > _MOST_ROWS else exact
-                self._rough = self._likelihood is not exact
+                refuse_failure_at_zero(self.data)
+                exact = Samples.of(self.data)
+                rough = binned(exact, _BINS) if len(self.data) > _MOST_ROWS else None
+                prepared = GeneralLikelihood(rough or exact)
+                self._likelihood = lambda model: prepared.value(checked_lifetime(model))
+                self._rough = rough is not None
 
     @property
     def shown(self) -> Fit | None:

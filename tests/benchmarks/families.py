@@ -7,7 +7,7 @@ import numpy as np
 
 import crwidgets as cr
 from crwidgets.inference.estimation.maximum import maximum_of
-from crwidgets.inference.simulation.replicates import Refits, replicate
+from crwidgets.inference.simulation.replicates import Refits, replicate, study_of
 
 from .harness import Row, field_data, peak_megabytes, seconds
 
@@ -75,7 +75,7 @@ def refits(family):
 
     def ours():
         maximum = maximum_of(cr.fit(cr.LifeData(time, cause), family))
-        assert np.isfinite(replicate(maximum, partial(logliks, maximum), 1000)).all()
+        assert np.isfinite(replicate(study_of(maximum), maximum.model, partial(logliks, maximum), 1000)).all()
 
     peer = 10 * seconds(lambda: theirs(family, time, cause))
     return Row(

@@ -76,7 +76,7 @@ def test_a_repeated_study_is_like_the_first():
     time = np.where(spread, np.ceil(drawn.time / 10) * 10, drawn.time)
     data = cr.LifeData(time, drawn.cause, lower=np.where(spread, time - 10, time))
     fit = cr.fit(data, PAIR, fixed=list(PAIR.parameters))
-    again = Study(maximum_of(fit).problem).repeat(fit.model, 1, np.random.default_rng(1)).data(0)
+    again = Study.of(maximum_of(fit).problem).repeat(fit.model, 1, np.random.default_rng(1)).data(0)
     assert again.counts == pytest.approx(data.counts, rel=0.1)
     assert again.count @ (again.lower < again.time) == pytest.approx(spread.sum(), rel=0.1)
 
@@ -84,7 +84,7 @@ def test_a_repeated_study_is_like_the_first():
 def test_a_repeated_study_keeps_late_entry():
     data = cr.LifeData(np.full(2000, 11.0), entry=np.full(2000, 10.0))
     fit = cr.fit(data, cr.Exponential)
-    again = Study(maximum_of(fit).problem).repeat(fit.model, 1, np.random.default_rng(1)).data(0)
+    again = Study.of(maximum_of(fit).problem).repeat(fit.model, 1, np.random.default_rng(1)).data(0)
     assert again.time.min() > 10
     assert np.average(again.time, weights=again.count) == pytest.approx(11, abs=0.1)
 

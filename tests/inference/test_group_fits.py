@@ -68,9 +68,23 @@ def test_a_group_without_one_cause_is_fitted_without_it():
 
 
 def test_a_group_without_a_maximum_is_named():
-    data = cr.LifeData([3, 5, 8, 9, 12], [1, 1, 0, 0, 0], covariates={"lot": list("xxxyy")})
+    data = cr.LifeData([3, 5, 8, 9, 12], [1, 1, 0, 0, 1], covariates={"lot": list("xxxyy")})
     with pytest.raises(cr.NoMaximumError, match="in the group 'y'"):
         cr.fit(data, cr.Weibull, by="lot")
+
+
+def test_a_group_without_a_failure_is_left_out_with_a_note():
+    motors = cr.datasets.imotor()
+    fits = cr.fit(motors, by="temp", tied=["shape"])
+    assert list(fits) == ["170", "190", "220"]
+    assert "150: there is no failure, so this group is left out." in fits.notes
+    assert any("tied= acts within each group" in note for note in fits.notes)
+    hot = motors[motors.covariates["temp"].to_numpy() > 150]
+    assert fits.tests().table.equals(cr.fit(hot, by="temp").tests().table)
+    assert "leave out '150'" in str(fits.tests())
+    assert cr.plot(fits).get_legend_handles_labels()[1]
+    with pytest.raises(cr.NoMaximumError, match="no group of temp has a failure"):
+        cr.fit(motors[~motors.failed], by="temp")
 
 
 def test_the_groups_are_drawn_on_one_paper():

@@ -3,10 +3,12 @@
 import math
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import crwidgets as cr
+from crwidgets.checkpoints import supervised
 from crwidgets.plots.shapes import number
 from crwidgets.widgets.background import Background
 
@@ -62,23 +64,22 @@ def test_a_failure_of_slow_work_is_shown(explore, fit, monkeypatch):
 
 
 class Endless:
-    """A question that calls into the statistics until it is stopped."""
+    """A question that fits until it is stopped."""
 
-    def __init__(self, fit):
-        self.fit, self.calls, self.started, self.ended = fit, 0, threading.Event(), threading.Event()
+    def __init__(self):
+        self.calls, self.started, self.ended = 0, threading.Event(), threading.Event()
 
     def __call__(self):
         self.started.set()
         try:
             while self.calls < 60_000:
-                self.calls += bool(self.fit.aic)
-                time.sleep(0.001)
+                self.calls += bool(cr.fit(cr.datasets.appliances(), cr.Lognormal))
         finally:
             self.ended.set()
 
 
-def test_slow_work_stands_still_during_a_change_and_is_dropped_when_stale(fit):
-    background, question = Background(lambda: None), Endless(fit)
+def test_slow_work_stands_still_during_a_change_and_is_dropped_when_stale():
+    background, question = Background(lambda: None), Endless()
     background.ask([question])
     assert question.started.wait(60)
     with Background.paused():
@@ -88,3 +89,33 @@ def test_slow_work_stands_still_during_a_change_and_is_dropped_when_stale(fit):
     background.ask([])
     assert question.ended.wait(60)
     assert background.answer(question) is None
+
+
+def test_work_that_stands_still_in_a_cached_property_does_not_block_another_fit():
+    model = cr.CompetingRisks({"a": cr.Weibull(scale=9, shape=1), "b": cr.Weibull(scale=9, shape=3)})
+    model = cr.CompetingRisks(model.risks, copula=cr.GumbelCopula(theta=2))
+    fits = [cr.fit(model.simulate(60, rng=seed), model) for seed in (1, 2)]
+    standing, go_on = threading.Event(), threading.Event()
+
+    def notes_with_a_pause():
+        with supervised(lambda: (standing.set(), go_on.wait(120))):
+            return fits[0].notes
+
+    with ThreadPoolExecutor(2) as pool:
+        pool.submit(notes_with_a_pause)
+        try:
+            assert standing.wait(60)
+            assert isinstance(pool.submit(lambda: fits[1].notes).result(60), tuple)
+        finally:
+            go_on.set()
+
+
+def test_where_no_thread_can_start_the_answers_come_at_once(explore, fit, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("crwidgets.widgets.background._EXECUTOR", ThreadPoolExecutor(1))
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    w = explore(fit)
+    assert "Lack of fit for 'mode_9'" in words(w)
+    assert not w.error

@@ -136,6 +136,14 @@ def misfit_warnings(maximum: Maximum) -> tuple[str, ...]:
         return (f"The fit was not checked: {reason}.",)
 
 
+def is_rejected(maximum: Maximum) -> bool:
+    """Whether the default check can be made, and finds lack of fit."""
+    try:
+        return not lack_of_fit(maximum).passes
+    except ValueError:
+        return False
+
+
 def _table(found: Curves, index: pd.Index) -> pd.DataFrame:
     failures = found.observed[:, -1]
     distances = np.column_stack([_distances(found, row) for row in range(len(index))])

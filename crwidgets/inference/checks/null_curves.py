@@ -51,13 +51,13 @@ def curves(
         maximum.model, int(np.clip(4000 / smaller.problem.events, 1, 2e5 / study.rows + 1)), rng
     )
     times = _times(pilot, study.is_open, maximum)
-    lines, refitted = maximum.problem.lines, refits_as_arrays(maximum)
+    form, refitted = maximum.problem.form, refits_as_arrays(maximum)
     hazards: CauseHazards
-    if lines is not None:
-        hazards = lines.lines(lines.theta_of(maximum.model))
+    if form is not None:
+        hazards = form.lines(form.theta_of(maximum.model))
     else:
         hazards = TabulatedHazards(maximum.model, _table_times(pilot, maximum))
-    own = counts_until(times, maximum.problem.samples.merged(), maximum.problem.open, hazards)
+    own = counts_until(times, maximum.problem.samples, maximum.problem.open, hazards)
     observed, expected = own[0]
 
     if replicates is None:
@@ -65,9 +65,7 @@ def curves(
     statistic = partial(_refitted_gaps, smaller, times)
     if not refitted:
         statistic = partial(_plain_gaps, times, study.is_open, hazards)
-    simulated = replicate(
-        smaller, statistic, replicates, rng, executor=executor, progress=False, as_arrays=True
-    )
+    simulated = replicate(study, maximum.model, statistic, replicates, rng, executor=executor, progress=False)
     gaps = np.concatenate([_with_total(observed - expected)[None], simulated / np.sqrt(share)])
     if not refitted:
         gaps = _projected(gaps, _score_weights(maximum, times))
@@ -81,7 +79,8 @@ def _with_total(counts: Array) -> Array:
 def _refitted_gaps(maximum: Maximum, times: Array, samples: Samples) -> Array:
     refits = Refits(maximum, samples)
     assert refits.fits is not None
-    counts = counts_until(times, samples, refits.is_open, refits.fits.lines)
+    assert maximum.problem.form is not None
+    counts = counts_until(times, samples, refits.is_open, maximum.problem.form.lines(refits.fits.theta))
     gaps = _with_total(counts[:, 0] - counts[:, 1])
     gaps[~np.column_stack([refits.found, refits.found.any(axis=1)])] = np.nan
     return gaps
@@ -94,17 +93,17 @@ def _plain_gaps(times: Array, is_open: Mask, hazards: CauseHazards, samples: Sam
 
 def _score_weights(maximum: Maximum, times: Array) -> Array:
     """The derivative of ln(hazard gathered in each cell) in each coordinate: (coordinates, causes, cells)."""
-    scale, z = maximum.problem.scale, maximum.z
+    coordinates, z = maximum.problem.coordinates, maximum.z
     last = max(maximum.data.time.max(), times[-1] * (1 + 1e-6))
     x = np.log(np.append(times, last))
 
     def log_increments(point: Array) -> Array:
-        return np.log(np.diff(np.exp(integrated_hazards(scale.model(point), x)), prepend=0))
+        return np.log(np.diff(np.exp(integrated_hazards(coordinates.model(point), x)), prepend=0))
 
     weights = np.zeros((len(z), len(maximum.model.causes), len(x)))
     with np.errstate(all="ignore"):
         centre = log_increments(z)
-        for i in set(range(len(z))) - set(scale.boundary(z)):
+        for i in set(range(len(z))) - set(coordinates.boundary(z)):
             for step in (1e-4, -1e-4):
                 try:
                     weights[i] = (log_increments(z + step * np.eye(len(z))[i]) - centre) / step

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -24,8 +25,11 @@ from ...models.risks.gumbel_exponential import GumbelExponential
 from ..errors import NoMaximumError
 from ..estimation.maximum import Maximum
 from ..likelihood.coordinates import Link, families_in
+from ..likelihood.effects import baseline_of, effects_of, with_effects
 from ..likelihood.samples import Samples
-from ..simulation.replicates import Refits, replicate
+from ..simulation.replicates import Refits, refits_as_arrays, replicate, study_of
+from ..simulation.study import Study
+from ..uncertainty.wald import normal_of
 
 #: Degrees of freedom and their weights.
 Law = dict[int, Fraction]
@@ -44,14 +48,14 @@ def chi_bar(simpler: Maximum, fuller: Maximum) -> Law | None:
     Several of them do so independently only if the likelihood splits between them.
     """
     irregular = any(fit.findings.flat for fit in (simpler, fuller))
-    if irregular or simpler.normal.boundary or not _is_nested(simpler, fuller):
+    if irregular or normal_of(simpler).boundary or not _is_nested(simpler, fuller):
         return None
-    scale, null = fuller.problem.scale, simpler.problem.scale
+    coordinates, null = fuller.problem.coordinates, simpler.problem.coordinates
     rename = _renaming(simpler, fuller)
     free = {rename(name) for name in null.names}
     values = {rename(name): value for name, value in simpler.model.parameters.items()}
-    added = [name for name in scale.leaders if name not in free]
-    edges = [name for name in added if _on_limit(scale.links[name], values.get(name))]
+    added = [name for name in coordinates.leaders if name not in free]
+    edges = [name for name in added if _on_limit(coordinates.links[name], values.get(name))]
     q, df = len(edges), fuller.size - simpler.size
     if q > df or (q > 1 and not _splits(fuller, edges)):
         return None
@@ -99,7 +103,7 @@ def _copula_kind(model: Any) -> type:
 
 def _is_nested(simpler: Maximum, fuller: Maximum) -> bool:
     """Whether the fuller model is known to be the simpler one with some parameters set free."""
-    small, large = simpler.model, fuller.model
+    small, large = baseline_of(simpler.model), baseline_of(fuller.model)
     rename = _renaming(simpler, fuller)
     ours = {rename(prefix): kind for prefix, kind in _families(small).items()}
     theirs = _families(large)
@@ -112,7 +116,7 @@ def _is_nested(simpler: Maximum, fuller: Maximum) -> bool:
         return False
     if len(ours) > 1 and not simpler.problem.known.any():  # Hidden risks that are alike lose their identity.
         return False
-    if any(rename(name) in fuller.problem.fixed for name in simpler.problem.scale.names):
+    if any(rename(name) in fuller.problem.fixed for name in simpler.problem.coordinates.names):
         return False
     if _is_independent(small):
         return _is_independent(large) or isinstance(large, CompetingRisks | GammaFrailty)
@@ -137,12 +141,31 @@ def bootstrap(
             "this test has no closed null law, and it can be simulated only for life data; test one "
             "parameter at a time, or use compare"
         )
-    found = replicate(simpler, partial(_ratios, simpler, fuller), replicates, rng, executor=executor)
+    study, truth = study_of(simpler), simpler.model
+    if fuller.problem.covariates is not None:  # The replicates need the covariates of the fuller model.
+        if simpler.problem.covariates is not None:
+            truth = with_effects(truth.baseline, effects_of(truth) @ nesting(simpler, fuller))
+        study = Study.of(replace(fuller.problem, model=truth))
+    statistic, is_quick = partial(_ratios, simpler, fuller), refits_as_arrays(simpler)
+    found = replicate(study, truth, statistic, replicates, rng, executor=executor, as_arrays=is_quick)
     if np.isnan(found).all():
         raise NoMaximumError(
             f"none of the {replicates} simulated data sets had a maximum; give more replicates"
         )
     return np.asarray(found[~np.isnan(found)])
+
+
+def nesting(simpler: Maximum, fuller: Maximum) -> Array:
+    """The matrix that gives a simpler regression's covariates from the fuller's; an error if none does."""
+    ours, theirs = simpler.problem.covariates, fuller.problem.covariates
+    if ours is not None and theirs is not None and ours.shape[1] == theirs.shape[1]:
+        matrix = np.linalg.lstsq(theirs.T, ours.T)[0].T
+        if np.allclose(matrix @ theirs, ours, atol=1e-6):
+            return np.asarray(matrix)
+    raise ValueError(
+        "simpler has a covariate that fuller lacks, or the same rows in another order, so the models are "
+        "not nested; use compare"
+    )
 
 
 def _ratios(simpler: Maximum, fuller: Maximum, samples: Samples) -> Array:

@@ -6,12 +6,12 @@ C(T) = (c S(T) + Σ c_j F_j(T)) / ∫ S, with the integral from 0 to T. Everythi
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ...models.core.lifetime import Lifetime, hazards_at, knots_of, log_time_at, parts_of, probabilities_of
 from ...models.core.logs import X_LIMIT, log_sum
 from ...models.core.quadrature import log_cumulative

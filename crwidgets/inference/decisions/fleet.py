@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, as_floats, as_times
 from ...data.lifedata import LifeData
+from ..likelihood.binning import two_points_a_bin
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,8 @@ class Fleet:
     def condensed(self, bins: int, horizons: Array) -> Fleet:
         """A fleet of a few times ``bins`` ages, with nearly the same sum of any smooth function of age.
 
-        The ages in each narrow bin give way to two with the same count, mean, variance and skewness, so the
-        error falls as the fourth power of a bin's width. A bin also ends at each age that leaves its
-        warranty at one of the ``horizons``, where the chance of a claim has a corner.
+        A bin also ends at each age that leaves its warranty at one of the ``horizons``, where the chance of a
+        claim has a corner.
         """
         if len(self.ages) <= 4 * bins or not self.ages.any():
             return self
@@ -56,8 +56,9 @@ class Fleet:
         corners = [self.warranty, *(self.warranty - horizons[horizons < self.warranty])]
         steps = [np.linspace(youngest, oldest, bins + 1), np.geomspace(youngest, oldest, bins + 1)]
         edges = np.unique(np.concatenate([*steps, corners]))
-        ages, counts = _two_points_a_bin(np.searchsorted(edges, self.ages, "right"), self.ages, self.counts)
-        return replace(self, ages=np.clip(ages, self.ages.min(), oldest), counts=counts)
+        bin_of = np.searchsorted(edges, self.ages, "right")
+        shares, counts, _ = two_points_a_bin(bin_of, self.ages / oldest, self.counts)
+        return replace(self, ages=np.clip(shares * oldest, self.ages.min(), oldest), counts=counts)
 
 
 def fleet_of(
@@ -115,22 +116,3 @@ def _whole(values: ArrayLike, name: str) -> Array:
     if broken.any():
         raise ValueError(f"{name} must be a whole number of units, not {units[broken].flat[0]:g}")
     return units
-
-
-def _two_points_a_bin(bin_of: ArrayLike, values: Array, weights: Array) -> tuple[Array, Array]:
-    """The nodes and weights of the two-point Gauss rule for the values in each bin."""
-    bin_of = np.asarray(bin_of)
-    total = np.bincount(bin_of, weights)
-    with np.errstate(all="ignore"):
-        mean = np.bincount(bin_of, weights * values) / total
-        gaps = values / np.where(mean > 0, mean, 1.0)[bin_of] - 1
-        squares = weights * gaps * gaps
-        spread = np.sqrt(np.bincount(bin_of, squares) / total)
-        skewness = np.bincount(bin_of, squares * gaps) / total / spread**3
-    is_spread = (spread > 1e-9) & (mean > 0)
-    skewness, spread = np.where(is_spread, skewness, 0.0), np.where(is_spread, spread, 0.0)
-    above = skewness / 2 + np.sqrt(1 + skewness**2 / 4)
-    share_above = np.where(is_spread, 1 / (1 + above**2), 0.0)
-    nodes = np.concatenate([mean * (1 - spread / above), mean * (1 + spread * above)])
-    counts = np.concatenate([total * (1 - share_above), total * share_above], dtype=float)
-    return nodes[counts > 0], counts[counts > 0]

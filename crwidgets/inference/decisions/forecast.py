@@ -16,7 +16,7 @@ from ...models.core.lifetime import hazards_at, knots_of
 from ...models.core.logs import log_time
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
-from ..result import Result, figure
+from ..result import Result, captioned, figure
 from ..uncertainty.posterior import plausible_models
 from .chances import Windows, expected_failures, power_sums
 from .fleet import Fleet, fleet_of
@@ -107,19 +107,28 @@ class Forecast(Result):
         return f"Failures from now to each horizon, among {units}"
 
     @property
+    def conclusion(self) -> str:
+        """The failures to expect by the last horizon."""
+        expected, lower, upper = self._table[["expected", "lower", "upper"]].to_numpy()[-1]
+        when = "in all"
+        if self.horizons[-1] < np.inf:
+            when = f"in the next {figure(self.horizons[-1])} {self.data.unit or 'units of time'}"
+        limits = f"from {lower:,.0f} to {upper:,.0f} with {100 * self.level:g}% probability"
+        return f"Expect {figure(expected)} failures {when}: {limits}."
+
+    @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """The warnings of the fit, whether the forecast extrapolates, and what it assumes."""
         return (*cautions_for(self._maximum), *self._beyond, *self._remarks())
 
     def summary(self) -> pd.DataFrame:
         """Return the table of `to_frame`, less the rows of a cause that is the only one."""
-        if len(self.causes) > 1:
-            return self.to_frame()
-        return self._table.iloc[1::2].copy()
+        table = self.to_frame()
+        return captioned(table if len(self.causes) > 1 else table.iloc[1::2], self.level)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the expected number and its prediction limits by horizon and cause, with any costs."""
-        return self._table.copy()
+        """Return the expected number and its limits by horizon and cause, any costs, and the "method"."""
+        return self._table.assign(method="simulation")
 
     def _refuse_impossible_ages(self) -> None:
         oldest = self.fleet.ages.max(initial=0.0)

@@ -23,6 +23,10 @@ def life_maximum(fit: Fitted, purpose: str) -> Maximum:
         raise ValueError(
             f"{purpose} needs a fit to life data, not to an event history; fit history.first_events()"
         )
+    if maximum.problem.covariates is not None:
+        raise ValueError(
+            f"{purpose} needs one life, and a regression has many; give it regression.model(...)"
+        )
     return maximum
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, as_floats, listing, normal_quantile
+from ...checkpoints import cached_property
 from ...models.core.logs import X_LIMIT, log_H_at
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
-from ..result import Result, figure
+from ..result import Result, captioned, figure
+from ..uncertainty.wald import normal_of
 from .grounds import as_distinct, cautions_for, life_maximum, oldest_age
 from .removal import log_lives, without_each
 
@@ -115,6 +116,10 @@ class Priorities(Result):
 
     def summary(self) -> pd.DataFrame:
         """Return the life by cause and τ, its limits, its ratio to the life now, and the cause's rank."""
+        return captioned(self.to_frame(), self.level)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the summary, with the "method" of the limits."""
         blocks = []
         for tau in self.tau:
             life, lower, upper, _ = self.ranking(tau)
@@ -122,7 +127,7 @@ class Priorities(Result):
             rank = 1 + (x[None, :] > x[:, None] + _TIE).sum(axis=1)
             columns = {"life": life, "lower": lower, "upper": upper, "gain": life / self.now, "rank": rank}
             blocks.append(pd.DataFrame({"cause": self.causes, "tau": tau, **columns}))
-        return pd.concat(blocks).set_index(["cause", "tau"]).sort_index()
+        return pd.concat(blocks).set_index(["cause", "tau"]).sort_index().assign(method="wald")
 
     @cached_property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -132,7 +137,7 @@ class Priorities(Result):
             f"assumed, with a Gumbel copula. The {100 * self.level:g}% Wald limits hold τ fixed."
         )
         return (
-            self._conclusion(),
+            self.conclusion,
             self._sureness(),
             *self._extrapolation(),
             assumption,
@@ -165,13 +170,17 @@ class Priorities(Result):
             lives = np.where(finite, points - miss / slope, np.inf)
             return np.stack([lives, lives[leader] - lives])
 
-        (lower, least_lead), (upper, _) = self._maximum.normal.band(lives_and_leads, self.model, self.level)
+        (lower, least_lead), (upper, _) = normal_of(self._maximum).band(
+            lives_and_leads, self.model, self.level
+        )
         order = np.argsort(-x, kind="stable")
         rivals = [self.causes[j] for j in order if j != leader and not least_lead[j] > 0]
         with np.errstate(over="ignore"):
             return Ranking(np.exp(x), np.exp(lower), np.exp(upper), (self.causes[leader], *rivals))
 
-    def _conclusion(self) -> str:
+    @property
+    def conclusion(self) -> str:
+        """Which cause leads, and until which τ."""
         first = self.leader(0)
         if not self.changes:
             tied = [self.causes[j] for j in range(len(self.causes)) if self._lead(0.0, j) >= 0]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values, as_times, normal_quantile, shaped
+from ...checkpoints import cached_property
 from ...models.core.lifetime import Lifetime, as_lifetime, incidences_at
 from ...models.core.logs import log_time
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
-from ..result import Result, figure
+from ..result import Result, captioned, figure
+from ..uncertainty.wald import normal_of
 from .cost_rate import CostRate
 from .grounds import Costs, as_amount, cautions_for, costs_by_cause, life_maximum, oldest_age
 
@@ -82,7 +83,8 @@ class Replacement(Result):
             logs["upper"], logs["lower"] = self._band(log_ratio)
         with np.errstate(over="ignore"):
             savings = {name: -np.expm1(logs[name]) for name in ("estimate", "lower", "upper") if name in logs}
-        return pd.DataFrame(savings, index=pd.Index(times, name="age"))
+        table = pd.DataFrame(savings, index=pd.Index(times, name="age"))
+        return table if self.fit is None else captioned(table.assign(method="wald"), self.level)
 
     def by_cause(self) -> pd.DataFrame:
         """Return the fraction of units that fail from each cause under the plan, and its cost rate.
@@ -99,11 +101,16 @@ class Replacement(Result):
 
     def summary(self) -> pd.DataFrame:
         """Return the age, the cost rates with and without it, and the saving; for a fit, with limits."""
+        return self.to_frame() if self.fit is None else captioned(self.to_frame(), self.level)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the summary, with the "method" of any limits."""
         names = pd.Index(["age", "cost_rate", "run_to_failure", "saving"], name="quantity")
         estimates = [self.age, self.cost_rate, self.run_to_failure, self.saving]
         table = pd.DataFrame({"estimate": estimates}, index=names)
         if self.fit is not None:
             table[["lower", "upper"]] = self._limits
+            table["method"] = "wald"
         return table
 
     @cached_property
@@ -130,7 +137,6 @@ class Replacement(Result):
                 f"The cost of running to failure is extrapolated: {self.model.sf(oldest):.0%} of units "
                 f"outlive {figure(oldest)}, the greatest age in the data."
             )
-        notes.append(f"The limits are {100 * self.level:g}% confidence limits, by the delta method.")
         return (*notes, *cautions_for(self._maximum))
 
     def _conclusion(self) -> str:
@@ -152,7 +158,7 @@ class Replacement(Result):
         def of_model(model: Any) -> Array:
             return quantity(replace(self._rate, model=model))
 
-        return self._maximum.normal.band(of_model, self.model, self.level)
+        return normal_of(self._maximum).band(of_model, self.model, self.level)
 
     @cached_property
     def _limits(self) -> Array:

@@ -131,6 +131,7 @@ class FamilyChoice(Result):
     """
 
     def __init__(self, maximum: Maximum) -> None:
+        self._maximum = maximum
         self.data, self.causes = maximum.data, maximum.model.causes
         self._chosen = dict(maximum.model.risks)
         self._candidates = [Candidate(*candidate) for candidate in maximum.findings.candidates]
@@ -139,6 +140,12 @@ class FamilyChoice(Result):
         self.table = pd.DataFrame([self._row(one) for one in self._candidates], index)
         failed = [f"{one.family} for {one.cause!r}: {one.reason}" for one in self._candidates if one.reason]
         self.notes = (*self.disagreements(), *failed)
+
+    @property
+    def conclusion(self) -> str:
+        """The family that was chosen for each cause."""
+        chosen = (f"{type(risk).__name__} for {cause!r}" for cause, risk in self._chosen.items())
+        return f"Of the families tried, the best is {' and '.join(chosen)}."
 
     def summary(self) -> pd.DataFrame:
         """Return the table of candidates."""

@@ -9,23 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import Mask
+from ...arguments import Array
 from ...data.causes import CENSORED
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, outcome_codes, with_fields
+from ...data.lifedata import LifeData, outcome_codes
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.model import slots_of
 from ...models.families import Weibull
 from ...models.risks.competing import CompetingRisks
 from ..errors import NoMaximumError
 from ..likelihood.general import open_causes, refuse_failure_at_zero
+from ..likelihood.linear import LinearLikelihood
 from ..likelihood.problem import Problem
 from ..likelihood.specification import Fixed, Tied, named_risks, problem_of
+from .line_fits import LineFits, fit_lines
 from .maximum import Findings, Maximum
 from .reasons import only_failure_last, refuse_unseen_causes
 from .search import search
 from .starts import starting_lines
-from .weibull import Exposure
+from .weibull import weibull_by_cause
 
 
 def refit(maximum: Maximum, model: Any = None, data: Any = None) -> Maximum:
@@ -49,7 +51,7 @@ def estimate(
     by_family = isinstance(model, type | Mapping)
     if by_family and isinstance(data, LifeData) and fixed is None and tied is None and weights is None:
         refuse_failure_at_zero(data)
-        if found := _weibull_by_cause(data, named_risks(data, model)):
+        if found := _weibull_shortcut(data, named_risks(data, model)):
             return Maximum(Problem(data, found[0]), *found, Findings())
     maximum = _solve(problem_of(data, model, fixed, tied, weights), own=not by_family or _has_models(model))
     if isinstance(model, Mapping) and not _has_models(model):
@@ -77,39 +79,49 @@ def _solve(problem: Problem, own: bool) -> Maximum:
 
 
 def _by_newton(problem: Problem) -> Maximum | None:
-    """The maximum for lines whose causes the data tell apart, if one ascent from a rough fit reaches it."""
-    lines = problem.lines
-    if lines is None or problem.latent:
+    """The maximum for lines whose causes the data tell apart, if Newton's method reaches it."""
+    if problem.form is None or problem.latent:
         return None
-    fits = lines.fit_one(problem.line_likelihood, starting_lines(problem, lines))
+    fits = best_lines(problem)
     if not fits.found.all():
         return None
     try:
-        return Maximum(problem, lines.model_at(fits.lines.theta[0]), float(fits.loglik[0]), Findings())
+        return Maximum(problem, problem.form.model_at(fits.theta[0]), float(fits.loglik[0]), Findings())
     except ValueError:
         return None
 
 
+def best_lines(problem: Problem) -> LineFits:
+    """Where Newton's method ends for a problem that has a `form`: at a maximum, or on the way to a limit."""
+    likelihood = problem.linear_likelihood()
+    start = starting_lines(problem, likelihood.form)
+    if problem.coarse is not None:
+        start = _improved(start, problem.linear_likelihood(problem.coarse))
+    starts = [start]
+    if problem.covariates is not None and len(problem.model.causes) > 1 and not likelihood.blocks.splits:
+        # Masking can make several maxima, and a regression has no search to find them all.
+        samples, is_masked = problem.samples, problem.open.sum(axis=1) > 1
+        time = samples.time if samples.lower is None else (samples.lower + samples.time) / 2
+        known = samples.having(time=time, lower=None).relabelled(is_masked[samples.outcome], CENSORED)
+        own = _improved(start, problem.linear_likelihood(known))
+        starts = [own, start] if is_masked.any() else [own]
+    ends = [fit_lines(likelihood, start) for start in starts]
+    # A maximum wins over a limit that is no higher.
+    return max(ends, key=lambda end: np.nan_to_num(end.loglik[0], nan=-np.inf) + 1e-6 * end.found.all())
+
+
+def _improved(start: Array, simpler: LinearLikelihood) -> Array:
+    """The θ ``start``, with each risk moved to its maximum in a simpler likelihood if it has one."""
+    fits = fit_lines(simpler, start)
+    return np.where(np.repeat(fits.found[0], simpler.form.width), fits.theta[0], start)
+
+
 def factors_of(problem: Problem) -> list[Problem]:
     """A problem for each risk, with the other causes as censoring, if the likelihood is their product."""
-    model, data = problem.model, problem.rows
-    if type(model) is not CompetingRisks or model.copula or len(model.risks) == 1 or problem.tied:
+    causes = problem.model.causes
+    if not (all(map(problem.stands_alone, causes)) and problem.known.all()):
         return []
-    if data.lower is not None or (problem.open.sum(axis=1) > 1).any():
-        return []
-    factors = []
-    for j, (cause, risk) in enumerate(model.risks.items()):
-        alone = CompetingRisks({cause: risk})
-        fixed = tuple(name for name in problem.fixed if name in alone.parameters)
-        factors.append(Problem(_one_cause(data, cause, problem.open[:, j]), alone, fixed))
-    return factors if all(problem.known) else []
-
-
-def _one_cause(data: LifeData, cause: str, is_open: Mask) -> LifeData:
-    labels = (CENSORED, cause)
-    return with_fields(
-        data, _codes=is_open.astype(np.intp)[outcome_codes(data)], _labels=labels, causes=(cause,)
-    )
+    return [problem.factor(cause, problem.model) for cause in causes]
 
 
 def _has_models(families: Any) -> bool:
@@ -127,7 +139,7 @@ def _in_order(maximum: Maximum) -> Maximum:
     return replace(maximum, model=CompetingRisks(dict(zip(maximum.model.causes, risks, strict=True))))
 
 
-def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
+def _weibull_shortcut(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
     """The fit where the rough Weibulls that start every other fit are already exact; otherwise None."""
     late = data.entry is not None and data.entry.any()
     if late or data.lower is not None or any(risk is not Weibull for risk in risks.values()):
@@ -135,20 +147,14 @@ def _weibull_by_cause(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingR
     open_ = open_causes(data, tuple(risks))
     if open_.sum(axis=1).max() > 1 or not open_.any(axis=0).all():
         return None
-    time, count, codes = data.time, data.count, outcome_codes(data)
-    if time.min() == 0:
-        time, count, codes = time[time > 0], count[time > 0], codes[time > 0]
-    units = count if count.max() > 1 else None
-    exposure = Exposure(np.log(time), units)
-    failures = np.bincount(codes, units, len(open_)) @ open_
-    gaps = np.bincount(codes, exposure.gaps if units is None else exposure.gaps * units, len(open_)) @ open_
-    fitted, total = {}, 0.0
-    for name, number, gap in zip(risks, failures.tolist(), gaps.tolist(), strict=True):
-        line = exposure.fit(number, gap / number) if number else None
-        if number and not line:
-            raise NoMaximumError(only_failure_last(name, float(time.max())))
-        if not line or abs(line.log_scale) > 700:
+    lines = weibull_by_cause(data.time, outcome_codes(data), data.count, open_.astype(float))
+    fitted = {}
+    for j, (name, shape, log_scale) in enumerate(
+        zip(risks, lines.shape.tolist(), lines.log_scale.tolist(), strict=True)
+    ):
+        if math.isnan(shape) and lines.failures[j]:
+            raise NoMaximumError(only_failure_last(name, float(data.time.max())))
+        if not abs(log_scale) < 700:
             return None
-        fitted[name] = Weibull(scale=math.exp(line.log_scale), shape=line.shape)
-        total += line.loglik
-    return CompetingRisks(fitted), total
+        fitted[name] = Weibull(scale=math.exp(log_scale), shape=shape)
+    return CompetingRisks(fitted), float(lines.loglik.sum())

@@ -5,15 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ..likelihood.problem import Problem
-from ..uncertainty.old_profiles import Profile
-from ..uncertainty.wald import Normal
 
 T = TypeVar("T")
 
@@ -61,7 +57,7 @@ class Maximum:
     @property
     def size(self) -> int:
         """The number of free parameters."""
-        return len(self.problem.scale.leaders)
+        return len(self.problem.coordinates.leaders)
 
     @property
     def aic(self) -> float:
@@ -83,23 +79,13 @@ class Maximum:
 
     @cached_property
     def z(self) -> Array:
-        """The estimate on the problem's fitting scale."""
-        return self.problem.scale.estimate(self.model.parameters)
+        """The estimate in the problem's coordinates."""
+        return self.problem.coordinates.estimate(self.model.parameters)
 
-    @cached_property
-    def normal(self) -> Normal:
-        """The normal approximation to the estimate's distribution."""
-        with np.errstate(all="ignore"):
-            information = self.problem.information(self.z, flat=self.findings.flat > 0)
-        return Normal(self.problem.scale, self.z, information, self.findings.flat)
-
-    def profile(self, name: str) -> Profile:
-        """The profile likelihood of one parameter."""
-
-        def make() -> Profile:
-            return Profile(self.problem, self.model, self.loglik, name, self.normal.errors[name][1])
-
-        return self.remembered(("profile", name), make)
+    def factor(self, cause: str) -> Maximum:
+        """The maximum of the factor of the likelihood that one risk has to itself."""
+        problem = self.problem.factor(cause, self.model)
+        return Maximum(problem, problem.model, problem.likelihood().value(problem.model), Findings())
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return ``compute()``, which runs only once for each key."""
@@ -121,7 +107,7 @@ def require_likelihood(maximum: Maximum, what: str) -> None:
 
 
 class Fitted:
-    """The base of `Fit`, by which the modules below it know one."""
+    """The base of a result that holds a maximum, by which the modules below it know one."""
 
     _maximum: Maximum
 

@@ -4,12 +4,13 @@ Near a maximum the steps shrink quadratically. Where a likelihood only levels of
 long, however little they gain. That is how a maximum is told from a limit.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import Array, Indices, Mask
+from ...arguments import Array, Mask
+from ...checkpoints import checkpoint
+from ..likelihood.quadratic import BatchObjective, Quadratic
 
 #: A step that changes no linear predictor by more than this is the last one.
 _SHORT = 3e-5
@@ -17,18 +18,6 @@ _SHORT = 3e-5
 _NO_GAIN = 1e-9
 #: An eigenvalue of the information, scaled to a unit diagonal, that may be only rounding error.
 _NOISE = 1e-11
-
-
-class Quadratic(NamedTuple):
-    """Log-likelihoods (batch,), their gradients (batch, p) and minus their Hessians (batch, p, p)."""
-
-    loglik: Array
-    score: Array
-    information: Array
-
-
-#: Takes points of shape (some, p), and the places in the batch of the likelihoods to evaluate there.
-Objective = Callable[[Array, Indices], Quadratic]
 
 
 class Solution(NamedTuple):
@@ -51,7 +40,7 @@ class Solution(NamedTuple):
     moving: Mask
 
 
-def newton(objective: Objective, start: Array, reach: Array, most_steps: int = 80) -> Solution:
+def newton(objective: BatchObjective, start: Array, reach: Array, most_steps: int = 80) -> Solution:
     """Maximise each log-likelihood of a batch, shortening any step that loses.
 
     Args:
@@ -71,6 +60,7 @@ def newton(objective: Objective, start: Array, reach: Array, most_steps: int = 8
         active = _is_finite(here)
         arrived = np.flatnonzero(active)
         for _ in range(most_steps):
+            checkpoint()
             step[arrived], definite = _direction(here.score[arrived], here.information[arrived])
             gain = (step[arrived] * here.score[arrived]).sum(axis=1)
             stride = np.abs(step[arrived] * reach).max(axis=1, initial=0)
@@ -118,19 +108,3 @@ def _direction(score: Array, information: Array) -> tuple[Array, Mask]:
     along = ((score / sizes)[:, :, None] * vectors).sum(axis=1) / np.maximum(np.abs(values), _NOISE)
     step = (vectors * along[:, None, :]).sum(axis=2) / sizes
     return step, values.min(axis=1, initial=np.inf) > _NOISE
-
-
-def restricted(objective: Objective, offset: Array, basis: Array) -> Objective:
-    """The objective as a function of φ, where θ = offset + basis φ.
-
-    ``offset`` has the shape (p,) or (batch, p), and ``basis`` (p, free) or (batch, p, free).
-    """
-
-    def of_free(phi: Array, rows: Indices) -> Quadratic:
-        origin = offset[rows] if offset.ndim == 2 else offset
-        columns = basis[rows] if basis.ndim == 3 else basis
-        found = objective(origin + (columns @ phi[:, :, None])[:, :, 0], rows)
-        score = (found.score[:, None, :] @ columns)[:, 0]
-        return Quadratic(found.loglik, score, columns.swapaxes(-1, -2) @ found.information @ columns)
-
-    return of_free

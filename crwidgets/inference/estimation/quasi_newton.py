@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arguments import Array, Mask
-from ..likelihood.objective import LogLikelihood
+from ...checkpoints import checkpoint
+from ..likelihood.objective import Objective
 
 #: A gain in the log-likelihood that no longer matters.
 _GAIN = 1e-9
@@ -32,9 +33,7 @@ class Ascent(NamedTuple):
     information: Array | None
 
 
-def maximise(
-    objective: LogLikelihood, start: Array, stop: Stop = lambda z: False, rounds: int = 150
-) -> Ascent:
+def maximise(objective: Objective, start: Array, stop: Stop = lambda z: False, rounds: int = 150) -> Ascent:
     """Go uphill by BFGS steps, renewing the curvature when they stall. ``stop`` ends the ascent early."""
     with np.errstate(all="ignore"):
         z = start = np.clip(start, objective.lower, objective.upper)
@@ -71,7 +70,7 @@ def maximise(
 
 
 def _quasi_newton(
-    objective: LogLikelihood,
+    objective: Objective,
     start: Array,
     z: Array,
     loglik: float,
@@ -81,6 +80,7 @@ def _quasi_newton(
 ) -> tuple[Array, float, Array]:
     """A run of steps: the point where it ends, and the log-likelihood and the gradient there."""
     for _ in range(25 + 2 * len(z)):
+        checkpoint()
         step = _newton_step(objective, z, gradient, curvature)
         longest = 1 + np.abs(z - start) / 2  # steps may lengthen with the way already come
         step /= (np.abs(step) / longest).max(initial=1.0)
@@ -100,7 +100,7 @@ def _quasi_newton(
 
 
 def _backtrack(
-    objective: LogLikelihood, z: Array, loglik: float, gradient: Array, step: Array
+    objective: Objective, z: Array, loglik: float, gradient: Array, step: Array
 ) -> tuple[Array, float, Array] | None:
     """Shorten a step until it gains (Armijo's rule); None once what it promises would be lost in rounding."""
     for _ in range(20):
@@ -136,7 +136,7 @@ def _positive(information: Array) -> Array:
     return np.asarray((vectors * np.maximum(np.abs(values), 1e-8)) @ vectors.T * np.outer(sizes, sizes))
 
 
-def _newton_step(objective: LogLikelihood, z: Array, gradient: Array, curvature: Array) -> Array:
+def _newton_step(objective: Objective, z: Array, gradient: Array, curvature: Array) -> Array:
     """Newton's step in the coordinates that are not pressed against a bound."""
     low, high = z <= objective.lower, z >= objective.upper
     free: Mask = ~((low & (gradient <= 0)) | (high & (gradient >= 0)))
@@ -152,7 +152,7 @@ def _newton_step(objective: LogLikelihood, z: Array, gradient: Array, curvature:
         free = free & ~blocked
 
 
-def _off_saddle(objective: LogLikelihood, z: Array, loglik: float, information: Array) -> Array | None:
+def _off_saddle(objective: Objective, z: Array, loglik: float, information: Array) -> Array | None:
     """A higher point nearby, if the objective curves upward in some direction."""
     inside = (z > objective.lower) & (z < objective.upper)
     values, vectors = np.linalg.eigh(information * np.outer(inside, inside))
@@ -164,7 +164,7 @@ def _off_saddle(objective: LogLikelihood, z: Array, loglik: float, information: 
     return None
 
 
-def _last_step(objective: LogLikelihood, z: Array, loglik: float, step: Array) -> tuple[Array, float]:
+def _last_step(objective: Objective, z: Array, loglik: float, step: Array) -> tuple[Array, float]:
     """Take a step whose gain is lost in rounding, since it still doubles the number of right digits."""
     if np.abs(step).max(initial=0) < 1e-2:
         ahead = np.clip(z + step, objective.lower, objective.upper)

@@ -10,7 +10,7 @@ from ...data.lifedata import LifeData, outcome_codes
 from ...models.core.logs import log_H_at
 from ...models.families.location_scale import LogLocationScale, from_line, paper_of
 from ..likelihood.general import loglik
-from ..likelihood.linear import straight_risks
+from ..likelihood.linear_form import straight_risks
 from ..likelihood.problem import Problem
 from .maximum import Findings, Maximum
 
@@ -24,7 +24,7 @@ def rank_regression(problem: Problem, method: str, ranks: str) -> Maximum:
     """Fit each cause's line, with the other causes as suspensions. The record is of no maximum."""
     position(ranks, _RANKS, "ranks")
     data, risks = problem.rows, straight_risks(problem.model)
-    if risks is None or problem.lines is None or any(len(risk.parameters) != 2 for risk in risks.values()):
+    if risks is None or problem.form is None or any(len(risk.parameters) != 2 for risk in risks.values()):
         raise ValueError("rank regression needs independent Weibull, Lognormal or Loglogistic risks")
     late = data.entry is not None and data.entry.any()
     if late or data.lower is not None or problem.known.sum() < problem.events:

@@ -17,10 +17,10 @@ ONE_DISTRIBUTION = (
 
 def diverged(problem: Problem, z: Array) -> Mask:
     """The coordinates that have run as far as they may, to no limit of their own."""
-    scale = problem.scale
-    at_bound: Mask = (z <= scale.lower) | (z >= scale.upper)
+    coordinates = problem.coordinates
+    at_bound: Mask = (z <= coordinates.lower) | (z >= coordinates.upper)
     if at_bound.any():
-        at_bound[scale.boundary(z)] = False
+        at_bound[coordinates.boundary(z)] = False
     return at_bound
 
 
@@ -34,7 +34,9 @@ def refuse_unseen_causes(problem: Problem) -> None:
         )
     shared = {name for group in problem.tied for name in group}
     for cause, failures in zip(problem.model.causes, problem.units @ problem.open, strict=True):
-        if not failures and any(name.startswith(f"{cause}.") for name in set(problem.scale.names) - shared):
+        if not failures and any(
+            name.startswith(f"{cause}.") for name in set(problem.coordinates.names) - shared
+        ):
             raise NoMaximumError(
                 f"cause {cause!r} has no failure, so it cannot be estimated: the likelihood has no maximum, "
                 "and rises as that risk vanishes. Leave the cause out, or fix its parameters."
@@ -43,16 +45,16 @@ def refuse_unseen_causes(problem: Problem) -> None:
 
 def _runaways(problem: Problem, ascent: Ascent) -> dict[str, str]:
     """The parameters that diverged, or else the one that moved most, and whether each grows or shrinks."""
-    scale = problem.scale
+    coordinates = problem.coordinates
     before, after = _values(problem, ascent.start), _values(problem, ascent.z)
 
     def distance(name: str) -> float:
-        link = scale.links[name]
+        link = coordinates.links[name]
         return abs(link.coordinate(after[name]) - link.coordinate(before[name]))
 
-    names = [scale.leaders[i] for i in np.flatnonzero(diverged(problem, ascent.z))]
+    names = [coordinates.leaders[i] for i in np.flatnonzero(diverged(problem, ascent.z))]
     if not names:
-        names = [max(scale.names, key=distance)]
+        names = [max(coordinates.names, key=distance)]
     return {name: "grows" if after[name] > before[name] else "shrinks" for name in names}
 
 
@@ -103,18 +105,18 @@ def why_none(problem: Problem, ascent: Ascent) -> str:
 
 def _values(problem: Problem, z: Array) -> dict[str, float]:
     with np.errstate(all="ignore"):
-        return dict(zip(problem.scale.names, problem.scale.values(z).tolist(), strict=True))
+        return dict(zip(problem.coordinates.names, problem.coordinates.values(z).tolist(), strict=True))
 
 
 def _refusal(problem: Problem, z: Array) -> str:
     """What the model says if it refuses a combination of values right beside ``z``."""
-    scale = problem.scale
+    coordinates = problem.coordinates
     for move in np.vstack([np.eye(len(z)), -np.eye(len(z))]):
-        values = _values(problem, np.clip(z + 0.01 * move, scale.lower, scale.upper))
-        if not all(link.declared.allows(values[name]) for name, link in scale.links.items()):
+        values = _values(problem, np.clip(z + 0.01 * move, coordinates.lower, coordinates.upper))
+        if not all(link.declared.allows(values[name]) for name, link in coordinates.links.items()):
             continue
         try:
-            scale.having(np.array(list(values.values())))
+            coordinates.having(np.array(list(values.values())))
         except ValueError as error:
             return str(error)
     return ""

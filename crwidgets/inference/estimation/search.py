@@ -10,7 +10,7 @@ import numpy as np
 from ...arguments import Array
 from ..errors import NoMaximumError
 from ..likelihood.general import loglik
-from ..likelihood.objective import LogLikelihood
+from ..likelihood.objective import Objective
 from ..likelihood.problem import Problem
 from .explored import Explored
 from .maximum import Findings, Maximum
@@ -26,10 +26,10 @@ def search(problem: Problem, own: bool) -> Maximum:
     """Return the best interior maximum over several starts, or raise `NoMaximumError`."""
     refuse_unseen_causes(problem)
     objective = problem.objective()
-    if (coarse := problem.coarse_objective()) is None:
+    if problem.coarse is None:
         ascents = _ascents(problem, objective, own)
     else:
-        ascents = _refined(problem, objective, _ascents(problem, coarse, own))
+        ascents = _refined(problem, objective, _ascents(problem, problem.objective(problem.coarse), own))
     ascents.sort(key=lambda found: -round(found.loglik / _LEVEL / 10))  # among equals, the first start wins
     highest = ascents[0]
     for found in ascents:
@@ -40,11 +40,11 @@ def search(problem: Problem, own: bool) -> Maximum:
         if outdone and (flat or not may_spike):
             break
         findings = Findings(flat, _notes(problem, found.z, flat, outdone))
-        return Maximum(problem, problem.scale.model(found.z), found.loglik, findings)
+        return Maximum(problem, problem.coordinates.model(found.z), found.loglik, findings)
     raise NoMaximumError(why_none(problem, highest))
 
 
-def _ascents(problem: Problem, objective: LogLikelihood, own: bool) -> list[Ascent]:
+def _ascents(problem: Problem, objective: Objective, own: bool) -> list[Ascent]:
     """An ascent from each start, but for those that come to repeat an earlier one."""
     explored = Explored(follow_paths=not (problem.latent or problem.first_failures))
     starts = starting_points(problem, own)
@@ -63,7 +63,7 @@ def _ascents(problem: Problem, objective: LogLikelihood, own: bool) -> list[Asce
     return ascents
 
 
-def _refined(problem: Problem, objective: LogLikelihood, coarse: list[Ascent]) -> list[Ascent]:
+def _refined(problem: Problem, objective: Objective, coarse: list[Ascent]) -> list[Ascent]:
     """Carry ascents of the coarse likelihood on to the exact one, if they may turn out to be the best."""
     distinct = {round(found.loglik, 3): found for found in reversed(coarse)}
     best = max((found.loglik for found in coarse if found.information is not None), default=-math.inf)
@@ -91,7 +91,7 @@ def _is_limit(problem: Problem, found: Ascent) -> bool:
     return certain or bool(diverged(problem, found.z).any())
 
 
-def _flat_directions(objective: LogLikelihood, found: Ascent) -> int | None:
+def _flat_directions(objective: Objective, found: Ascent) -> int | None:
     """In how many directions the likelihood is flat at a maximum; None if the point is no maximum.
 
     Where the curvature is slight, the profile likelihood decides: it falls on both sides of a peak, and on a
@@ -144,7 +144,7 @@ def _threshold_notes(problem: Problem, z: Array) -> list[str]:
     """What to know of a threshold that was estimated from exact times."""
     if problem.rows.lower is not None:
         return []
-    values = problem.scale.model(z).parameters
+    values = problem.coordinates.model(z).parameters
     notes = []
     for name, first in problem.first_failures.items():
         note = (

@@ -15,9 +15,9 @@ from ...data.lifedata import LifeData, outcome_codes
 from ...models.core.model import slots_of
 from ...models.families.family import Family, resembling
 from ..likelihood.coordinates import families_in, owner
-from ..likelihood.linear import LineModel
+from ..likelihood.linear_form import LinearForm
 from ..likelihood.problem import Problem
-from .weibull import Exposure
+from .weibull import weibull_by_cause
 
 Values = dict[str, float]
 
@@ -66,31 +66,34 @@ _SMALL = 200
 
 def starting_points(problem: Problem, own: bool) -> list[Array]:
     """Distinct starts, the most trusted first; with ``own``, that is the problem's model itself."""
-    scale = problem.scale
+    coordinates = problem.coordinates
     suggestions = list(_suggestions(problem))
     if own:
         suggestions.insert(0, {})
     points: list[Array] = []
     for values in suggestions:
-        z = np.clip(scale.coordinates(problem.model.parameters | values), scale.lower, scale.upper)
+        z = np.clip(
+            coordinates.point(problem.model.parameters | values), coordinates.lower, coordinates.upper
+        )
         if np.isfinite(z).all() and not any(np.allclose(z, other, atol=1e-3) for other in points):
             points.append(z)
     return points
 
 
-def starting_lines(problem: Problem, lines: LineModel) -> Array:
-    """The θ of lines that touch each cause's rough Weibull amid its failures."""
-    theta = []
-    for paper, (log_scale, shape, centre) in zip(lines.papers, _guesses(problem, pooled=False), strict=True):
+def starting_lines(problem: Problem, form: LinearForm) -> Array:
+    """The θ of lines that touch each cause's rough Weibull amid its failures, with no effects."""
+    theta = np.zeros((len(form.papers), form.width))
+    guesses = _guesses(problem, pooled=False)
+    for line, paper, (log_scale, shape, centre) in zip(theta, form.papers, guesses, strict=True):
         log_H = np.array([min(shape * (centre - log_scale), 1.0)])
         z = paper.height(log_H)
         slope = shape * math.exp(log_H[0] - paper.log_h(z)[0])
-        theta += [z[0] + slope * (lines.origin - centre), slope]
-    return np.array(theta)
+        line[:2] = z[0] + slope * (form.origin - centre), slope
+    return theta.ravel()
 
 
 def _suggestions(problem: Problem) -> Iterator[Values]:
-    families = families_in(problem.model, problem.scale.names)
+    families = families_in(problem.model, problem.coordinates.names)
     pooled, *by_cause = _guesses(problem)
     guesses = dict(zip(problem.model.causes, by_cause, strict=True))
     plain = _rescaled(problem, pooled)
@@ -108,7 +111,7 @@ def _suggestions(problem: Problem) -> Iterator[Values]:
 
 def _weak_and_strong(problem: Problem) -> Iterator[Values]:
     """A low and a high value of each bounded parameter that joins families, such as a dependence."""
-    for name, link in problem.scale.links.items():
+    for name, link in problem.coordinates.links.items():
         if link.floor == -math.inf or link.declared.time_power or _is_of_family(problem, name):
             continue
         middle, reach = 0.6, 0.6
@@ -127,21 +130,17 @@ def _shifted(problem: Problem, name: str, first: float) -> Iterator[Values]:
     """Thresholds from far below the first failure to just below it, each with its best Weibull."""
     rows, prefix = problem.rows, name.removesuffix("threshold")
     own = [len(problem.model.causes) == 1 or prefix.startswith(f"{cause}.") for cause in problem.model.causes]
-    failures = rows.count * (problem.open @ np.array(own))[outcome_codes(rows)]
+    shares = (problem.open @ np.array(own)).astype(float)
+    failures = rows.count * shares[outcome_codes(rows)]
     if not failures.any():
         return
     typical = np.average(np.abs(rows.time - first), weights=failures)
     for threshold in first - typical * np.array([3, 0.5, 0.1, 0.01]):
-        later = rows.time > threshold
         if 0 < threshold < first:
-            exposure = Exposure(np.log(rows.time[later] - threshold), rows.count[later])
-            line = exposure.fit(failures[later].sum(), np.average(exposure.gaps, weights=failures[later]))
-            if line and abs(line.log_scale) < 700:
-                yield {
-                    name: threshold,
-                    prefix + "scale": math.exp(line.log_scale),
-                    prefix + "shape": line.shape,
-                }
+            line = weibull_by_cause(rows.time - threshold, outcome_codes(rows), rows.count, shares[:, None])
+            if abs(line.log_scale[0]) < 700:
+                scale, shape = math.exp(line.log_scale[0]), float(line.shape[0])
+                yield {name: threshold, prefix + "scale": scale, prefix + "shape": shape}
 
 
 def _member(prefix: str, family: Family, log_scale: float, shape: float) -> Values:
@@ -155,34 +154,26 @@ def _member(prefix: str, family: Family, log_scale: float, shape: float) -> Valu
 def _guesses(problem: Problem, pooled: bool = True) -> list[Guess]:
     """Rough Weibulls for all failures and for each cause, sharing masked failures among their candidates."""
     rows = problem.rows
-    time = rows.time
-    if rows.lower is not None:
-        time = (rows.time + rows.lower) / 2
-    used = slice(None) if time.min() > 0 else time > 0
-    units, codes = rows.count[used], outcome_codes(rows)[used]
-    exposure = Exposure(np.log(time[used]), units if (units != 1).any() else None)
+    time = rows.time if rows.lower is None else (rows.time + rows.lower) / 2
     shares = problem.open * (problem.known + 1)
     shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
     if pooled:
         shares = np.column_stack([problem.open.any(axis=1), shares])
-    failures = np.bincount(codes, units, len(shares)) @ shares
-    gaps = np.bincount(codes, units * exposure.gaps, len(shares)) @ shares
-    guesses: list[Guess] = []
-    for count, gap in zip(failures.tolist(), gaps.tolist(), strict=True):
-        line = None
-        if count and gap / count < -1e-9:
-            line = exposure.fit(count, gap / count, rough=not pooled)
-        if line:
-            guesses.append(Guess(line.log_scale, line.shape, exposure.top + gap / count))
-        else:
-            guesses.append(Guess(exposure.top + math.log(units.sum() / max(count, 1)), 1.0, exposure.top))
+    lines = weibull_by_cause(time, outcome_codes(rows), rows.count, shares, rough=not pooled)
+    guesses = []
+    for log_scale, shape, centre, failures in zip(
+        lines.log_scale, lines.shape, lines.centre, lines.failures, strict=True
+    ):
+        if not shape < 1e9:  # There is no failure, or none before the last time.
+            log_scale, shape = centre + math.log(rows.count.sum() / max(failures, 1)), 1.0
+        guesses.append(Guess(float(log_scale), float(shape), float(centre)))
     return guesses
 
 
 def _rescaled(problem: Problem, pooled: Guess) -> Values:
     """The model's times and rates, stretched so that its median is that of the data."""
     model, slots = problem.model, slots_of(problem.model)
-    timed = [name for name in problem.scale.names if slots[name].declared.time_power]
+    timed = [name for name in problem.coordinates.names if slots[name].declared.time_power]
     timed = [name for name in timed if not _is_of_family(problem, name)]
     values = {}
     if timed and isinstance(problem.data, LifeData):
@@ -198,7 +189,7 @@ def _rescaled(problem: Problem, pooled: Guess) -> Values:
 def _spread(problem: Problem, families: dict[str, Family], pooled: Guess) -> Iterator[Values]:
     """Ways to share the pooled line among parts that the data do not tell apart."""
     slots = slots_of(problem.model)
-    weights = [name for name in problem.scale.names if slots[name].declared.simplex]
+    weights = [name for name in problem.coordinates.names if slots[name].declared.simplex]
     orders, k = _orders(problem, families), len(families)
     for pattern in _patterns(problem, mixed=bool(weights)):
         shapes = pooled.shape * np.geomspace(*pattern.shape_factors, k)

@@ -1,80 +1,142 @@
-"""The Weibull fit to exact and right-censored times, by Newton's method on the profiled likelihood."""
+"""Weibull fits to exact and right-censored times, by Newton's method on the profiled likelihood.
 
-import math
+With x = ln t, r failures whose x have the mean m, and ln H = a + βx, the level a profiles out and leaves
+r (ln β + βm − ln Σ e^(βx)), which is concave. For a whole population the sum is β ∫ e^(βx) Y dx, where Y is
+the number at risk, so that the term ln β cancels.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import Array
+from ...arguments import Array, Indices
 
-_BLOCK = 16384
+#: Numbers evaluated at once: enough to hide the overhead, few enough to stay in the cache.
+_BLOCK = 2**15
 
 
-class Line(NamedTuple):
-    """A fitted Weibull."""
+class Weibulls(NamedTuple):
+    """Fitted lines ln H = level + shape × x, which are NaN where there is no maximum.
 
-    log_scale: float
-    shape: float
-    loglik: float
+    Attributes:
+        failures: The number of failures.
+        centre: The mean of their x.
+        loglik: A sample's maximum.
+        mean: The mean of x, weighted by each unit's fitted H.
+        variance: Its variance, likewise.
+    """
+
+    level: Array
+    shape: Array
+    failures: Array
+    centre: Array
+    loglik: Array
+    mean: Array
+    variance: Array
+
+    @property
+    def log_scale(self) -> Array:
+        """The x at which H is 1."""
+        return -self.level / self.shape
+
+    @property
+    def information(self) -> Array:
+        """Minus the Hessian of a sample's log-likelihood in (level, shape), of shape (lines, 2, 2)."""
+        square = self.variance + self.mean**2 + self.shape**-2
+        moments = np.array([[np.ones(len(square)), self.mean], [self.mean, square]])
+        return np.asarray((self.failures * moments).transpose(2, 0, 1))
 
 
 class Exposure:
-    """The times to which units were watched, ready for the fit of any cause.
+    """The log times to which units were watched, ready for the fit of any cause.
 
-    With r failures whose log times have mean m, the scale profiles out as η^β = Σ t^β / r. What remains,
-    r (ln β + β m − ln Σ t^β), is concave in β.
+    Args:
+        x: Of shape (samples, rows). A single sample serves for any number of fits.
+        log_weights: ln of each row's units, if it is not one.
+        of_population: Whether the rows are nodes of an integral, with the weights Y dx.
     """
 
-    def __init__(self, x: Array, units: Array | None) -> None:
-        self.top = float(x.max())
-        self.gaps, self.units = x - self.top, units
+    def __init__(self, x: Array, log_weights: Array | None = None, of_population: bool = False) -> None:
+        self.top = x.max(axis=1)
+        self.gaps = x - self.top[:, None]
+        self._log_weights, self._of_units = log_weights, float(not of_population)
 
-    def fit(self, failures: float, mean_gap: float, rough: bool = False) -> Line | None:
-        """Fit failures whose ``gaps`` have this mean; None if all are at the largest time, or none exist."""
-        if not (failures > 0 and mean_gap < 0):
-            return None
-        shape = 1.0
-        if len(self.gaps) > 4 * _BLOCK:
-            shape = self._solve(shape, mean_gap, len(self.gaps) // _BLOCK, 0.01)[0]
-        shape, log_total = self._solve(shape, mean_gap, 1, 0.05 if rough else 1e-6)
-        level = math.log(failures) - log_total
-        loglik = failures * (level + math.log(shape) + (shape - 1) * mean_gap - self.top - 1)
-        return Line(self.top - level / shape, shape, loglik)
+    def fit_each(self, failures: Array) -> Weibulls:
+        """Fit a line to each row of ``failures``, which may be fractions and stand at the points of ``x``."""
+        with np.errstate(all="ignore"):
+            total = failures.sum(axis=1)
+            mean_gap = np.vecdot(failures, self.gaps) / total
+            spread = np.sqrt(np.vecdot(failures, (self.gaps - mean_gap[:, None]) ** 2) / total)
+        return self.fit(total, mean_gap, np.where(spread > 1e-9, 0.8 * spread, -mean_gap))
 
-    def _solve(self, shape: float, mean_gap: float, stride: int, tolerance: float) -> tuple[float, float]:
-        """The shape and ln Σ t^β there, from every ``stride``-th row."""
-        low, high = -1 / mean_gap, math.inf
-        shape, log_total = max(shape, low), 0.0
-        for _ in range(200 if stride == 1 else 6):
-            total, first, second = self._moments(shape, stride)
-            if not total:
+    def fit(
+        self, failures: Array, mean_gap: Array, sigma: Array | None = None, rough: bool = False
+    ) -> Weibulls:
+        """Fit numbers of failures whose ``gaps`` have these means, from a guess at σ = 1/shape."""
+        with np.errstate(all="ignore"):
+            sigma = np.where(mean_gap < 0, np.minimum(-mean_gap, 1) if sigma is None else sigma, np.nan)
+            rows = self.gaps.shape[1]
+            if rows > 2 * _BLOCK:
+                near = self._solve(sigma, mean_gap, 2 * rows // _BLOCK, 0.01)[0]
+                sigma = np.where(near > 0, near, sigma)
+            sigma, log_total, mean, variance = self._solve(sigma, mean_gap, 1, 0.05 if rough else 1e-6)
+            shape = 1 / sigma
+            level = np.log(failures * sigma ** (1 - self._of_units)) - log_total
+            loglik = failures * (level + np.log(shape) + (shape - 1) * mean_gap - self.top - 1)
+            centre, mean = mean_gap + self.top, mean + self.top
+            return Weibulls(level - shape * self.top, shape, failures, centre, loglik, mean, variance)
+
+    def _solve(self, sigma: Array, mean_gap: Array, stride: int, tolerance: float) -> tuple[Array, ...]:
+        """σ and the `_moments` there, from every ``stride``-th row. In σ, the score is nearly straight."""
+        low, high = np.zeros(len(sigma)), np.full(len(sigma), np.inf)
+        for _ in range(100 if stride == 1 else 8):
+            shape = 1 / sigma
+            log_total, mean, variance = self._moments(shape, stride)
+            step = (mean - mean_gap - self._of_units * sigma) / (variance * shape * shape + self._of_units)
+            ratio = 1 + step * shape
+            unsettled = np.abs(ratio - 1) > tolerance
+            if not unsettled.any():
                 break
-            mean = first / total
-            variance = second / total - mean**2
-            slope = 1 / shape + mean_gap - mean
-            step = slope / (1 / shape**2 + max(variance, 0.0))
-            log_total = math.log(total) + mean * step + variance * step**2 / 2
-            if abs(step) < tolerance * shape:
-                return shape + step, log_total
-            if slope > 0:
-                low = shape
-            else:
-                high = shape
-            shape *= math.exp(min(max(step / shape, -2), 2))
-            if not low < shape < high:
-                shape = math.sqrt(low * high)
-        return shape, log_total
+            rising = step > 0
+            low, high = np.where(rising, sigma, low), np.where(rising, high, sigma)
+            trial = sigma * np.minimum(np.maximum(ratio, 0.25), 4)
+            sigma = np.where((trial < low) | (trial > high), (low + high) / 2, trial)
+            sigma[sigma > 1e6] = np.nan
+        change = np.where(unsettled, np.nan, shape / ratio - shape)
+        log_total += change * (mean + variance * change / 2)
+        return 1 / (shape + change), log_total, mean + variance * change, variance
 
-    def _moments(self, shape: float, stride: int) -> tuple[float, float, float]:
-        total = first = second = 0.0
-        for start in range(0, len(self.gaps), _BLOCK * stride):
-            rows = slice(start, start + _BLOCK * stride, stride)
-            gaps = self.gaps[rows]
-            weights = np.exp(shape * gaps)
-            if self.units is not None:
-                weights *= self.units[rows]
-            total += float(weights.sum())
-            weights *= gaps
-            first += float(weights.sum())
-            second += float(weights @ gaps)
-        return total, first, second
+    def _moments(self, shape: Array, stride: int) -> tuple[Array, Array, Array]:
+        """For each shape, ln Σ weight × e^(shape × gap), and the mean and variance of the gaps under it."""
+        peak: Array | float = 0.0
+        total = first = second = np.zeros(len(shape))
+        width = self.gaps.shape[1] * stride
+        if self._log_weights is None:
+            width = max(_BLOCK // len(shape), 256) * stride
+        for start in range(0, self.gaps.shape[1], width):
+            gaps = self.gaps[:, start : start + width : stride]
+            terms = shape[:, None] * gaps
+            if self._log_weights is not None:
+                terms += self._log_weights[:, ::stride]
+                peak = terms.max(axis=1)
+                terms -= peak[:, None]
+            total = total + np.exp(terms, out=terms).sum(axis=1)
+            first = first + np.vecdot(terms, gaps)
+            terms *= gaps
+            second = second + np.vecdot(terms, gaps)
+        mean = first / total
+        return peak + np.log(total), mean, np.maximum(second / total - mean * mean, 0)
+
+
+def weibull_by_cause(
+    time: Array, codes: Indices, count: Array, shares: Array, rough: bool = False
+) -> Weibulls:
+    """A line for each cause of one sample, given each outcome's share in each cause: (outcomes, causes)."""
+    if time.min() <= 0:
+        time, codes, count = time[time > 0], codes[time > 0], count[time > 0]
+    units = count if (count != 1).any() else None
+    exposure = Exposure(np.log(time)[None], None if units is None else np.log(units)[None])
+    gaps = exposure.gaps[0] if units is None else exposure.gaps[0] * units
+    failures = np.bincount(codes, units, len(shares)) @ shares
+    total_gap = np.bincount(codes, gaps, len(shares)) @ shares
+    return exposure.fit(failures, total_gap / np.maximum(failures, 1e-300), rough=rough)

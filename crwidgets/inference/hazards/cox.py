@@ -1,9 +1,9 @@
 """Cox regression of a cause-specific hazard."""
 
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ...arguments import Array, listing, position
+from ...checkpoints import cached_property
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..coefficients import require_failures
 from ..covariates import Covariates, Design, names_in
@@ -31,6 +31,7 @@ class Cox(HazardRegression):
     """
 
     ratio_name = "hazard_ratio"
+    _modelled = "hazard"
 
     def __init__(self, data: LifeData, cause: str, design: Design, ties: str) -> None:
         self._efron = ties == "efron"

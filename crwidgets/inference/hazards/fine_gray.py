@@ -1,11 +1,11 @@
 """Fine and Gray's regression of a subdistribution hazard, by running sums over the sorted times."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..coefficients import require_failures
 from ..covariates import Covariates, Design
@@ -87,6 +87,7 @@ class FineGray(HazardRegression):
     """A cause's incidence as 1 − exp(−Λ₀(t) exp(b′x)), with sandwich standard errors."""
 
     ratio_name = "subhazard_ratio"
+    _modelled = "incidence"
 
     def __init__(self, data: LifeData, cause: str, design: Design) -> None:
         super().__init__(data, design, cause, "Fine–Gray regression")

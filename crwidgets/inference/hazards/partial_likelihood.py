@@ -1,16 +1,18 @@
 """Cox's partial likelihood over any risk sets, in time proportional to the number of rows."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arguments import Array, Indices, listing
+from ...checkpoints import cached_property
 from ..coefficients import no_maximum
 from ..errors import NoMaximumError
-from ..estimation.newton import Quadratic, newton
+from ..estimation.newton import newton
+from ..likelihood.quadratic import Quadratic
 from .shares import WeightedSets, shares_of
 
 NODES = 8
@@ -18,7 +20,7 @@ NODES = 8
 NOISE = 1e-13
 
 
-class Derivatives(NamedTuple):
+class ScoreAndInformation(NamedTuple):
     """The first derivatives, minus the second, and what was subtracted on the diagonal to find those."""
 
     score: Array
@@ -131,11 +133,11 @@ class Evaluation:
             self.loglik -= float(partial.weights @ np.log(self._left))
 
     @cached_property
-    def derivatives(self) -> Derivatives:
+    def derivatives(self) -> ScoreAndInformation:
         """The score and the information."""
         return self.weighted(np.ones(len(self.partial.sets.times)))
 
-    def weighted(self, by_time: Array) -> Derivatives:
+    def weighted(self, by_time: Array) -> ScoreAndInformation:
         """The score and the information, with each failure time's part multiplied by a weight."""
         partial, slots = self.partial, self.partial.sets.slots
         failures = by_time * self._over_nodes(0, 1)
@@ -147,7 +149,7 @@ class Evaluation:
             score += self._pull @ removed
             information -= (self.gaps * (partial.units_failed * self._own * removed[slots])) @ self.gaps.T
             information -= (self._pull * (by_time * self._over_nodes(2, 2))) @ self._pull.T
-        return Derivatives(score, information, np.abs(np.diag(centring)))
+        return ScoreAndInformation(score, information, np.abs(np.diag(centring)))
 
     def baseline(self) -> tuple[Array, Array, Array]:
         """The steps in the cumulative hazard where the standardised covariates are 0.

@@ -1,16 +1,14 @@
 """Grambsch and Therneau's test that hazard ratios stay the same over time."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
 from ...arguments import Array, listing, normal_quantile
+from ...checkpoints import cached_property
 from ...models.core.model import source
-from ..nonparametric.estimate import ALL
 from ..nonparametric.survival import KaplanMeier
-from ..result import Result
+from ..result import ALL, Result
 from .partial_likelihood import Evaluation
 from .regression import HazardRegression
 
@@ -55,7 +53,7 @@ class ProportionalityCheck(Result):
             f"Proportional hazards for {self.cause}: χ² = {self.statistic:.4g} on {self.df} df, "
             f"p = {self.p_value:.3g}"
         )
-        self.notes = (self._conclusion(),)
+        self.notes = (self.conclusion,)
 
     def summary(self) -> pd.DataFrame:
         """Return the test of each covariate, and last of "all" together."""
@@ -66,7 +64,8 @@ class ProportionalityCheck(Result):
     def periods(self) -> pd.DataFrame:
         """Each coefficient in a few periods with equally many failures: its mean scaled Schoenfeld residual.
 
-        The columns are covariate, start, time (the period's end), estimate, standard_error, lower and upper.
+        The columns are covariate, start, time (the period's end), estimate, standard_error, lower, upper
+        and method.
         """
         design, at = self.regression.design, self.regression.at_maximum()
         times, failures = self._failure_times(at), at.partial.sets.failures
@@ -83,14 +82,16 @@ class ProportionalityCheck(Result):
             tables.append(pd.DataFrame(columns | {"estimate": estimate, "standard_error": error}))
         table = pd.concat(tables, ignore_index=True)
         margin = normal_quantile(0.95) * table["standard_error"]
-        return table.assign(lower=table["estimate"] - margin, upper=table["estimate"] + margin)
+        return table.assign(lower=table["estimate"] - margin, upper=table["estimate"] + margin, method="wald")
 
     def _failure_times(self, at: Evaluation) -> Array:
         """The age at each risk set."""
         sets = at.partial.sets
         return self.regression.design.data.time[sets.rows[np.diff(sets.slots, prepend=-1) > 0]]
 
-    def _conclusion(self) -> str:
+    @property
+    def conclusion(self) -> str:
+        """Which hazard ratios are shown to change over time."""
         drifting = self.table.index[self.table["p_value"] < 0.05]
         if len(drifting):
             return (

@@ -1,19 +1,21 @@
 """What Cox's and Fine and Gray's regressions share: fitted hazards, and the incidences that follow."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arguments import Array, Indices, Values, as_times, plural, shaped
+from ...arguments import Array, Indices, Values, as_times, listing, plural, shaped
+from ...checkpoints import cached_property
 from ...data.lifedata import LifeData
 from ...models.core.logs import log_H_at
-from ..coefficients import Prediction, Regression
-from ..covariates import Design, Unit
+from ..coefficients import Regression
+from ..covariates import Design, Unit, Units
 from ..nonparametric.risk_sets import accumulated, outcome_named, ratio
+from ..uncertainty.questions import Asked, points_of
+from ..uncertainty.wald import Prediction, chance
 from .partial_likelihood import Evaluation, PartialLikelihood
 
 
@@ -49,9 +51,14 @@ class HazardRegression(Regression):
     """
 
     quantities = ("incidence",)
+    #: What the covariates act on, in a word.
+    _modelled: str
 
     def __init__(self, data: LifeData, design: Design, cause: str, title: str) -> None:
         self.data, self.causes, self.cause, self._design = data, data.causes, cause, design
+        if not design.terms:
+            others = [] if data.covariates is None else list(data.covariates.columns.difference(design.names))
+            raise ValueError(f"covariates is empty; the choices are {listing(others)}")
         partial = self._partial(cause)
         best = partial.maximum(design.columns, cause)
         self._beta, self.n = best.beta, design.data.n
@@ -59,9 +66,24 @@ class HazardRegression(Regression):
         self.loglik, self.loglik_null = best.loglik, best.loglik_null
         errors = np.sqrt(np.diag(self._covariance(best.nearby)))
         index = pd.Index(design.columns, name="covariate")
-        self._report(index, self._beta / design.scale, errors / design.scale)
+        self.coefficients = pd.Series(self._beta / design.scale, index, name="coefficient")
+        self.standard_errors = pd.Series(errors / design.scale, index, name="standard_error")
         failures = plural(partial.sets.failures.sum(), "failure")
         self._title = f"{title} for {cause}: {plural(self.n, 'unit')}, {failures}"
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the coefficients."""
+        scale, index = self._design.scale, self.coefficients.index
+        with np.errstate(over="ignore"):
+            return pd.DataFrame(self._covariance(self.at_maximum()) / scale / scale[:, None], index, index)
+
+    @property
+    def conclusion(self) -> str:
+        """Which covariates are shown to raise or lower what is modelled."""
+        return self._effects_in_words(
+            f"the {self._modelled} of {self.cause!r}", self.summary(), "higher", "lower"
+        )
 
     def incidence(self, t: ArrayLike, values: Mapping[str, Any] | None = None, **named: Any) -> Values:
         """Return the probability of failing from this cause by ``t``, for a unit with these covariates.
@@ -97,11 +119,19 @@ class HazardRegression(Regression):
         covariance = self._covariance(at) if estimated else np.zeros((len(at.beta), len(at.beta)))
         return Hazard(design.data.time[rows], design.stratum[rows], *at.baseline(), at.beta, covariance)
 
-    def _cause_for(self, quantity: str, cause: object) -> str:
+    def _cause_for(self, quantity: Asked, cause: object) -> str:
         return self.cause if cause is None else outcome_named(cause, tuple(self._fitted_hazards))
 
-    def _predict(self, quantity: str, points: Array, cause: str | None, unit: Unit) -> Prediction:
-        return _UnitHazards(self._fitted_hazards, unit).prediction(points, cause or self.cause)
+    def _prediction(
+        self, quantity: Asked, at: ArrayLike | None, cause: object, units: Units
+    ) -> tuple[Prediction, Array]:
+        points, name = points_of(quantity, at, self.quantities), self._cause_for(quantity, cause)
+        lives = (
+            _UnitHazards(self._fitted_hazards, Unit(*unit))
+            for unit in zip(units.rows, units.strata, strict=True)
+        )
+        linked, errors, _ = zip(*(life.prediction(points.ravel(), name) for life in lives), strict=True)
+        return Prediction(np.concatenate(linked), np.concatenate(errors), chance), points
 
 
 class _UnitHazards:
@@ -155,4 +185,4 @@ class _UnitHazards:
         with np.errstate(all="ignore"):
             linked = log_H_at(value)
             error = np.sqrt(np.maximum(variance, 0)) / ((1 - value) * np.exp(linked))
-        return Prediction(linked, np.where(np.isfinite(linked), error, 0.0), True)
+        return Prediction(linked, np.where(np.isfinite(linked), error, 0.0), chance)

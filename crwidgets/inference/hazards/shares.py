@@ -1,12 +1,12 @@
 """Each row's share of the total risk in each risk set: the weights in every sum of a partial likelihood."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...arguments import Array, Indices
+from ...checkpoints import cached_property
 from ..nonparametric.risk_sets import RiskSets
 
 

@@ -1,4 +1,4 @@
-"""The log-likelihood of lines on a batch of samples, under every kind of censoring, masking and entry."""
+"""The rows of some samples, sorted into blocks of one kind each, and the log-likelihood of lines on them."""
 
 from __future__ import annotations
 
@@ -11,17 +11,16 @@ import numpy as np
 
 from ...arguments import Array, Indices, Mask
 from ...models.core.papers import Paper
-from ..estimation.newton import Quadratic
+from .quadratic import Quadratic
 from .samples import Samples, pick, places
 from .terms import Candidates, CauseIntervals, Exposures, OpenIntervals, Sums
 
 Block = Exposures | OpenIntervals | Candidates | CauseIntervals
 #: Numbers evaluated at once: enough to hide the overhead, few enough to stay in the cache.
 _BLOCK = 2**15
-_BINS = 128
 
 
-class LineLikelihood:
+class Blocks:
     """Samples prepared for many evaluations. It is an objective for `newton`.
 
     Args:
@@ -29,19 +28,11 @@ class LineLikelihood:
         is_open: Which risks each outcome is open to, of shape (outcomes, risks).
         papers: Each risk's paper.
         origin: The log time at which x is 0.
-        covariates: Their values for a single sample, of shape (covariates, rows).
     """
 
-    def __init__(
-        self,
-        samples: Samples,
-        is_open: Mask,
-        papers: Sequence[Paper],
-        origin: float,
-        covariates: Array | None = None,
-    ) -> None:
+    def __init__(self, samples: Samples, is_open: Mask, papers: Sequence[Paper], origin: float) -> None:
         self.papers, self.size = tuple(papers), len(samples)
-        sorter = _Sorter(samples, is_open, origin, covariates)
+        sorter = _Sorter(samples, is_open, origin)
         self._blocks: list[Block] = [*sorter.exposures(), *sorter.candidates(), *sorter.intervals()]
         #: The densities above are in log time; this turns them into densities in time.
         self.constant = sorter.log_jacobian()
@@ -51,7 +42,7 @@ class LineLikelihood:
         """Whether the likelihood is a product with a factor for each risk."""
         return all(isinstance(block, Exposures) for block in self._blocks)
 
-    def factor(self, risk: int) -> LineLikelihood:
+    def factor(self, risk: int) -> Blocks:
         """One risk's factor, without the constant, in a likelihood that splits."""
         alone = copy.copy(self)
         alone.papers, alone.constant = (self.papers[risk],), np.zeros(self.size)
@@ -59,24 +50,9 @@ class LineLikelihood:
         alone._blocks = [block._replace(cause=block.cause - risk) for block in blocks]
         return alone
 
-    def coarse(self) -> LineLikelihood:
-        """A close approximation on few rows, for a cheap approach to the maximum; itself, if rows are few."""
-        exposures = [block for block in self._blocks if isinstance(block, Exposures)]
-        rows = sum(block.units.size for block in exposures)
-        if self.size > 1 or rows < 4 * _BINS * (len(self.papers) + 1) or exposures[0].design.shape[1] > 2:
-            return self
-        rough = copy.copy(self)
-        rough._blocks = [block for block in self._blocks if not isinstance(block, Exposures | Candidates)]
-        for kind in (Exposures, Candidates):
-            binned = [block.binned(_BINS) for block in self._blocks if isinstance(block, kind)]
-            if binned:
-                joined = (np.concatenate(columns, axis=-1) for columns in zip(*binned, strict=True))
-                rough._blocks.append(kind._make(joined))
-        return rough
-
-    def __call__(self, theta: Array, rows: Indices) -> Quadratic:
+    def __call__(self, theta: Array, rows: Indices, second_order: bool = True) -> Quadratic:
         """The log-likelihoods of the samples ``rows``, each at its own θ; NaN for a slope below 0."""
-        sums = Sums(self.papers, theta)
+        sums = Sums(self.papers, theta, second_order)
         everything = self.size == 1 or np.array_equal(rows, np.arange(self.size))
         with np.errstate(all="ignore"):
             for block in self._blocks:
@@ -89,14 +65,12 @@ class LineLikelihood:
 class _Sorter:
     """Sorts the rows of some samples into blocks of one kind each."""
 
-    def __init__(self, samples: Samples, is_open: Mask, origin: float, covariates: Array | None) -> None:
-        self.samples, self.is_open, self.origin, self.covariates = samples, is_open, origin, covariates
+    def __init__(self, samples: Samples, is_open: Mask, origin: float) -> None:
+        self.samples, self.is_open, self.origin = samples, is_open, origin
         self.risks = is_open.shape[1]
         self.choices = is_open.sum(axis=1).astype(np.int16)[samples.outcome]
         present = samples.count != 0
-        self.spread = np.zeros_like(present)
-        if samples.lower is not None:
-            self.spread = present & (samples.lower < samples.time)
+        self.spread = present & samples.inspected
         self.timed = present & ~self.spread & (samples.time > 0)
         self.x = self._log(samples.time)
 
@@ -164,8 +138,9 @@ class _Sorter:
 
     def _design(self, x: Array, rows: Indices | slice, units: Array) -> Array:
         columns = [np.ones(units.shape), _picked(x, rows) * (units != 0)]
-        if self.covariates is not None:
-            columns += [_picked(values[None], rows) for values in self.covariates]
+        if self.samples.covariates is not None:
+            unit = _picked(self.samples.unit, rows)
+            columns += [values.take(unit) for values in self.samples.covariates]
         return np.stack(columns, axis=1)
 
     def _log_open(self, rows: Indices | slice, units: Array) -> Array:

@@ -13,7 +13,9 @@ from ...arguments import Array
 from ...models.core.model import Model, Path, part_at, slots_of, with_edits
 from ...models.core.parameters import Parameter
 from ...models.families.family import Family
+from ...models.risks.competing import CompetingRisks
 from .couplings import Coupling, angle, joint_limit, level
+from .effects import RisksWithEffects
 
 #: How far a coordinate with no natural limit may go: nearly the range of a float.
 _FAR = 600.0
@@ -93,7 +95,7 @@ class Link:
         return max(low, self.floor), min(high, self.ceiling)
 
 
-class FittingScale:
+class Coordinates:
     """The free parameters of a model as a vector z that does not depend on the unit of time.
 
     Tied parameters share a coordinate, and weights that add up to one have one coordinate fewer.
@@ -184,6 +186,8 @@ class FittingScale:
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The moving parameters and their Jacobian, exact by a complex step."""
+        if not len(z):
+            return self.values(z), np.zeros((len(self.names), 0))
         found = self.values(z[:, None] + 1e-12j * np.eye(len(z)))
         return found[:, 0].real, found.imag * 1e12
 
@@ -199,14 +203,14 @@ class FittingScale:
 
     def estimate(self, values: Mapping[str, float]) -> Array:
         """The point for an estimate, which stands on any closed limit that it misses only by rounding."""
-        z = self.coordinates(values, least_weight=1e-300)
+        z = self.point(values, least_weight=1e-300)
         for i, name in enumerate(self.leaders):
             for limit in self._closed_limits(name):
                 if abs(z[i] - limit) < 1e-13:
                     z[i] = limit
         return z
 
-    def coordinates(self, values: Mapping[str, float], least_weight: float = 1e-4) -> Array:
+    def point(self, values: Mapping[str, float], least_weight: float = 1e-4) -> Array:
         """The point for these parameter values, which may lie out of bounds. Tied ones take their mean."""
         z, members = np.zeros(len(self.leaders)), np.zeros(len(self.leaders))
         for name, i in self.index.items():
@@ -226,6 +230,16 @@ class FittingScale:
 def owner(model: Model, name: str) -> Any:
     """The sub-model that declares a parameter."""
     return part_at(model, slots_of(model)[name].path[:-1])
+
+
+def cause_of(model: Model, name: str) -> str | None:
+    """The competing risk to which a parameter belongs, if it belongs to one."""
+    field, key = slots_of(model)[name].path[0]
+    if isinstance(model, RisksWithEffects):
+        return str(key[0]) if field == "effects" else cause_of(model.baseline, name)
+    if isinstance(model, CompetingRisks) and field == "risks":
+        return str(key)
+    return None
 
 
 def families_in(model: Model, names: Iterable[str]) -> dict[str, Family]:

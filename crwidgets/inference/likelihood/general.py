@@ -1,22 +1,26 @@
-"""The one likelihood behind every fit: any lifetime, on any mix of outcomes, censoring and late entry."""
+"""The likelihood of any lifetime, on any mix of outcomes, censoring and late entry."""
 
 from __future__ import annotations
 
-import copy
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arguments import Array, Indices, Mask, listing
+from ...checkpoints import cached_property
 from ...data.causes import CENSORED, FAILURE, UNKNOWN, DataError, natural_key
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, outcome_codes, outcome_labels, take_rows
+from ...data.lifedata import LifeData, life_data, outcome_labels
 from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, knots_of
 from ...models.core.logs import X_LIMIT, log_cdf, log_sum, log_time
 from ...models.core.model import part_at, slots_of
 from ...models.core.quadrature import log_cumulative, log_pieces
-from .scores import Derivatives, derivatives
+from .coordinates import Coordinates
+from .objective import Objective
+from .samples import Samples
+from .scores import Scores, scores_at
 
 #: Rows evaluated at once: enough to hide the overhead, few enough to stay in the cache.
 _BLOCK = 16384
@@ -57,7 +61,8 @@ def loglik(model: Any, data: LifeData | EventHistory) -> float:
         if not hasattr(model, "_history_loglik"):
             raise ValueError(f"an event history needs a Repairable model, not {model!r:.80}")
         return float(model._history_loglik(data))
-    return Likelihood(data)(model)
+    refuse_failure_at_zero(life_data(data))
+    return GeneralLikelihood(Samples.of(data)).value(checked_lifetime(model))
 
 
 def refuse_failure_at_zero(data: LifeData) -> None:
@@ -105,7 +110,7 @@ def checked_lifetime(model: object) -> Lifetime:
     return lifetime
 
 
-def lifetimes_in(model: Lifetime) -> list[Lifetime]:
+def lifetimes_in(model: Any) -> list[Lifetime]:
     """A lifetime and all the lifetimes inside it that hold parameters."""
     paths = dict.fromkeys(
         slot.path[:depth] for slot in slots_of(model).values() for depth in range(1, len(slot.path))
@@ -113,30 +118,20 @@ def lifetimes_in(model: Lifetime) -> list[Lifetime]:
     return [model, *(part for path in paths if isinstance(part := part_at(model, path), Lifetime))]
 
 
-class Likelihood:
-    """Life data prepared for many evaluations: ``Likelihood(data)(model)`` is the log-likelihood."""
+class GeneralLikelihood:
+    """A `Likelihood` of one sample, which needs only a model's hazards."""
 
-    def __init__(self, data: LifeData) -> None:
-        if not isinstance(data, LifeData):
-            raise ValueError(f"data must be a LifeData, such as LifeData(time, cause), not {data!r:.60}")
-        refuse_failure_at_zero(data)
-        self.data = data
-        in_interval = np.zeros(len(data), dtype=bool)
-        if data.lower is not None:
-            in_interval = data.lower < data.time
-        self._intervals: _Intervals | None = None
-        if in_interval.any():
-            self._intervals = _intervals(take_rows(data, in_interval), outcome_codes(data)[in_interval])
-        self._groups = _groups(data, in_interval)
-        self._blocks = _blocks(self._groups)
+    def __init__(self, sample: Samples) -> None:
+        self._sample = sample
+        self._intervals = _intervals(sample) if sample.inspected.any() else None
         self._open: dict[tuple[str, ...], Array] = {}
 
-    def __call__(self, model: Lifetime) -> float:
-        """The log-likelihood, which is −∞ if the model makes the data impossible."""
-        return self.value(checked_lifetime(model))
+    @cached_property
+    def _blocks(self) -> list[_Terms]:
+        return _blocks(_groups(self._sample))
 
     def value(self, model: Lifetime) -> float:
-        """The log-likelihood of a model that is known to have one."""
+        """The log-likelihood, which is −∞ if the model makes the data impossible."""
         log_open, total = self._log_open(model), 0.0
         with np.errstate(all="ignore"):
             for x, units, codes in self._blocks:
@@ -150,31 +145,48 @@ class Likelihood:
 
     def by_row(self, model: Lifetime) -> Array:
         """The log-likelihood of one unit of each row."""
-        data, log_open = self.data, self._log_open(model)
-        codes, x = outcome_codes(data), log_time(data.time)
+        sample, log_open = self._sample, self._log_open(model)
+        x = log_time(sample.time[0])
         with np.errstate(all="ignore"):
             at = hazards_at(model, x)
-            found = np.where(data.failed, log_sum(at.log_rates + log_open[:, codes]) - x, 0) - at.H
-            if self._intervals and data.lower is not None:
+            log_hazard = log_sum(at.log_rates + log_open[:, sample.outcome[0]]) - x
+            found = np.where(sample.failed[0], log_hazard, 0) - at.H
+            if self._intervals:
                 chances = _log_chances(model, self._intervals, log_open)
-                found[data.lower < data.time] = chances[self._intervals.rows]
-            if data.entry is not None:
-                found += model.cumulative_hazard(data.entry)
+                found[sample.inspected[0]] = chances[self._intervals.rows]
+            if sample.entry is not None:
+                found += model.cumulative_hazard(sample.entry[0])
         return np.asarray(found)
+
+    def objective(self, coordinates: Coordinates, events: float) -> Objective:
+        """The log-likelihood in these coordinates, with a gradient if the model's families supply one."""
+
+        def score(z: Array) -> tuple[float, Array]:
+            try:
+                values, jacobian = coordinates.linearised(z)
+                found, gradient = self.score(coordinates.having(values))
+            except (ValueError, ArithmeticError):
+                return -math.inf, np.full(len(z), math.nan)
+            return found, gradient[coordinates.rows] @ jacobian
+
+        objective = values_only(self.value, coordinates, events)
+        if coordinates.leaders and self.has_score(coordinates.base):  # type: ignore[arg-type]
+            objective.score = score
+        return objective
 
     def has_score(self, model: Lifetime) -> bool:
         """Whether `score` can be used for this model."""
         if self._intervals and self._log_open(model)[:, self._intervals.codes].any():
             return False
         with np.errstate(all="ignore"):
-            return derivatives(model, np.zeros(1)) is not None
+            return scores_at(model, np.zeros(1)) is not None
 
     def score(self, model: Lifetime) -> tuple[float, Array]:
         """The log-likelihood and its derivative in each of the model's parameters."""
         log_open, total, gradient = self._log_open(model), 0.0, []
         with np.errstate(all="ignore"):
             for x, units, codes in self._blocks:
-                at = _known(derivatives(model, x))
+                at = _known(scores_at(model, x))
                 m = len(codes)
                 open_rates = at.log_rates[:, :m] + log_open.take(codes, axis=1)
                 rates = log_sum(open_rates)
@@ -185,21 +197,24 @@ class Likelihood:
                 gradient.append(_interval_score(model, self._intervals))
         return _usable(total), sum(gradient[1:], gradient[0])
 
-    def coarse(self, most: int) -> Likelihood:
-        """An approximation that merges neighbouring times, for a cheap search; itself, if it is small."""
-        if sum(len(x) for x, _, _ in self._groups) <= 4 * most:
-            return self
-        rough = copy.copy(self)
-        rough._groups = [(*_merged(x, units, most), code) for x, units, code in self._groups]
-        rough._blocks = _blocks(rough._groups)
-        return rough
-
     def _log_open(self, model: Lifetime) -> Array:
         """0 where a cause is open to an outcome and otherwise −∞, of shape (causes, outcomes)."""
         causes = model.causes
         if causes not in self._open:
-            self._open[causes] = np.where(open_causes(self.data, causes).T, 0.0, -np.inf)
+            self._open[causes] = np.where(open_outcomes(self._sample.labels, causes).T, 0.0, -np.inf)
         return self._open[causes]
+
+
+def values_only(loglik_of: Callable[[Any], float], coordinates: Coordinates, events: float) -> Objective:
+    """A log-likelihood of the model as one of its coordinates, which is −∞ where there is no model."""
+
+    def value(z: Array) -> float:
+        try:
+            return _usable(loglik_of(coordinates.model(z)))
+        except (ValueError, ArithmeticError):
+            return -math.inf
+
+    return Objective(value, coordinates.lower, coordinates.upper, events)
 
 
 def _usable(total: float) -> float:
@@ -207,7 +222,7 @@ def _usable(total: float) -> float:
     return total if total < math.inf else -math.inf
 
 
-def _known(found: Derivatives | None) -> Derivatives:
+def _known(found: Scores | None) -> Scores:
     assert found is not None
     return found
 
@@ -216,24 +231,25 @@ def _totals(which: Indices, weights: Array, size: int = 0) -> Array:
     return np.asarray(np.bincount(which, weights, size), dtype=float)
 
 
-def _groups(data: LifeData, in_interval: Mask) -> list[tuple[Array, Array, int]]:
+def _groups(sample: Samples) -> list[tuple[Array, Array, int]]:
     """Distinct log times and their units: the exact failures by outcome, then exits and entries (−1)."""
+    time, exact, survived = sample.time, ~sample.inspected, ~sample.failed
     sets = [
-        (data.time, (outcome_codes(data) == code) & ~in_interval, 1, code)
-        for code, text in enumerate(outcome_labels(data))
+        (time, (sample.outcome == code) & exact, 1, code)
+        for code, text in enumerate(sample.labels)
         if text != CENSORED
     ]
-    if data.entry is None:
-        sets.append((data.time, ~data.failed & (data.time > 0), 1, -1))
+    if sample.entry is None:
+        sets.append((time, survived & (time > 0), 1, -1))
     else:
-        watched = data.time > data.entry
-        sets.append((data.time, ~data.failed & watched, 1, -1))
-        sets.append((data.entry, watched & (data.entry > 0), -1, -1))
+        watched = time > sample.entry
+        sets.append((time, survived & watched, 1, -1))
+        sets.append((sample.entry, watched & (sample.entry > 0), -1, -1))
     groups = []
     for column, rows, sign, code in sets:
         if rows.any():
             times, which = np.unique(column[rows], return_inverse=True)
-            groups.append((log_time(times), sign * _totals(which, data.count[rows]), code))
+            groups.append((log_time(times), sign * _totals(which, sample.count[rows]), code))
     return groups
 
 
@@ -248,23 +264,16 @@ def _blocks(groups: list[tuple[Array, Array, int]]) -> list[_Terms]:
     return [_Terms(x[cut], units[cut], codes[cut]) for cut in cuts]
 
 
-def _merged(x: Array, units: Array, most: int) -> tuple[Array, Array]:
-    """Merge runs of sorted times into their means. The runs are shortest in the tails."""
-    fractions = np.sin(np.linspace(0, np.pi / 2, most, endpoint=False)) ** 2
-    starts = np.unique((len(x) * fractions).astype(int))
-    totals = np.add.reduceat(units, starts)
-    return np.add.reduceat(x * units, starts) / totals, totals
-
-
-def _intervals(rows: LifeData, codes: Indices) -> _Intervals:
-    assert rows.lower is not None
+def _intervals(sample: Samples) -> _Intervals:
+    assert sample.lower is not None
+    rows = sample.inspected
     with np.errstate(divide="ignore"):
-        edges, ends = np.unique(np.log(np.concatenate([rows.lower, rows.time])), return_inverse=True)
-    shape = (len(edges), len(edges), int(codes.max()) + 1)
-    keys = np.ravel_multi_index((ends[: len(rows)], ends[len(rows) :], codes), shape)
+        edges, ends = np.unique(np.log([sample.lower[rows], sample.time[rows]]).ravel(), return_inverse=True)
+    shape = (len(edges), len(edges), len(sample.labels))
+    keys = np.ravel_multi_index((*ends.reshape(2, -1), sample.outcome[rows]), shape)
     distinct, which = np.unique(keys, return_inverse=True)
     low, high, outcome = np.unravel_index(distinct, shape)
-    return _Intervals(edges, low, high, _totals(which, rows.count), outcome, which)
+    return _Intervals(edges, low, high, _totals(which, sample.count[rows]), outcome, which)
 
 
 def _log_difference(larger: Array, smaller: Array) -> Array:
@@ -301,7 +310,7 @@ def _log_chances(model: Lifetime, rows: _Intervals, log_open: Array) -> Array:
 def _interval_score(model: Lifetime, rows: _Intervals) -> Array:
     """The derivative of Σ ln(S(lower) − S(time))."""
     first = int(rows.edges[0] == -np.inf)
-    at = _known(derivatives(model, rows.edges[first:]))
+    at = _known(scores_at(model, rows.edges[first:]))
     H = np.concatenate([np.zeros(first), at.H])
     odds = rows.units / np.expm1(H[rows.high] - H[rows.low])
     weights = _totals(rows.high, odds, len(H)) - _totals(rows.low, odds + rows.units, len(H))

@@ -1,4 +1,8 @@
-"""A batch of models, each a line for every risk, evaluated as arrays."""
+"""A batch of models, each a line for every risk, evaluated as arrays.
+
+An independent log-location-scale risk is a line on its own probability paper: z = a + b x, where x is the log
+time less an origin amid the data.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import Array, Mask
+from ...arguments import Array
 from ...models.core.logs import log_sum
-from ...models.core.papers import Paper
+from ...models.core.papers import PAPERS, Paper
 
 
 class Lines(NamedTuple):
@@ -50,6 +54,8 @@ class Lines(NamedTuple):
     def log_times(self, log_H: Array) -> Array:
         """The log times at which the risks together reach these values of ln H: (models, levels)."""
         with np.errstate(all="ignore"):
+            if all(paper is PAPERS["weibull"] for paper in self.papers):
+                return self._weibull_log_times(log_H)
             low = self.own_log_times(log_H - np.log(len(self.papers))).min(axis=0)
             high = x = self.own_log_times(log_H).min(axis=0)
             for _ in range(60):  # Newton's method, which bisects when it would leave its bracket
@@ -62,18 +68,15 @@ class Lines(NamedTuple):
                 x = np.where((x >= low) & (x <= high), x, (low + high) / 2)
         return np.asarray(x)
 
-
-class LineFits(NamedTuple):
-    """Lines fitted to a batch of samples.
-
-    Attributes:
-        lines: The estimates.
-        loglik: The maximum, or the limit that the likelihood approaches as a risk vanishes; otherwise NaN.
-        information: Minus the Hessian in θ, of shape (samples, 2 × risks, 2 × risks).
-        found: Whether each risk has an estimate, of shape (samples, risks).
-    """
-
-    lines: Lines
-    loglik: Array
-    information: Array
-    found: Mask
+    def _weibull_log_times(self, log_H: Array) -> Array:
+        """The same for Weibull risks, whose ln H is convex, so that Newton's method needs no bracket."""
+        a, b = self.theta.T[0::2, :, None], self.theta.T[1::2, :, None]
+        x = ((log_H - a) / b).min(axis=0)
+        for _ in range(50):
+            shares = np.exp(a + b * x - log_H)
+            total = shares.sum(axis=0)
+            miss = np.log(total)
+            x = x - miss * total / (shares * b).sum(axis=0)
+            if not (miss > 1e-8).any():
+                break
+        return np.asarray(self.origin + x)

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...arguments import Array
+from ...checkpoints import checkpoint
 
 #: Scaled information whose least eigenvalue is below this is differenced again along its principal axes.
 _COLLINEAR = 1e-3
 
 
-class LogLikelihood:
+class Objective:
     """A log-likelihood of bounded coordinates z.
 
     Args:
@@ -41,7 +42,7 @@ class LogLikelihood:
         #: A step in each coordinate over which the function changes character; it sets the differences.
         self.lengths = np.ones(len(lower))
 
-    def holding(self, i: int, value: float) -> LogLikelihood:
+    def holding(self, i: int, value: float) -> Objective:
         """The same function with one coordinate pinned."""
         pinned = copy.copy(self)
         pinned.lower, pinned.upper = self.lower.copy(), self.upper.copy()
@@ -126,6 +127,7 @@ class LogLikelihood:
         centre = self.value(z)
 
         def bend(step: Array) -> float:
+            checkpoint()
             return self.value(z + step) + self.value(z - step) - 2 * centre
 
         found = np.zeros((len(steps), len(steps)))
@@ -142,6 +144,7 @@ class LogLikelihood:
         """A central difference, or a one-sided one beside a bound or where ``f(z)`` is given."""
         if self.lower[i] == self.upper[i]:
             return zero
+        checkpoint()
         h = step * self.lengths[i]
 
         def at(k: int) -> Any:

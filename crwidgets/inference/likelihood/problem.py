@@ -1,32 +1,55 @@
-"""What is to be maximised: data, a kind of model, and the parameters that are fixed or tied."""
+"""What is to be maximised: data, a kind of model, any covariates, and what is fixed or tied."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...arguments import Array, Mask
+from ...checkpoints import cached_property
 from ...data.causes import CENSORED
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, candidate_causes, outcome_codes, outcome_labels, take_rows, with_fields
+from ...data.lifedata import (
+    LifeData,
+    candidate_causes,
+    outcome_codes,
+    outcome_labels,
+    take_rows,
+    with_fields,
+    with_outcomes,
+)
 from ...models.core.model import Model, slots_of
 from ...models.families.threshold_weibull import ThresholdWeibull
+from ...models.risks.competing import CompetingRisks
 from ...models.risks.mixtures import Mixed
-from .blocks import LineLikelihood
-from .carried import of_history, of_lines, of_model, sandwich
-from .coordinates import FittingScale, families_in
-from .general import Likelihood, lifetimes_in, open_causes
-from .linear import LineModel, line_model
-from .objective import LogLikelihood
+from .binning import binned
+from .coordinates import Coordinates, cause_of, families_in
+from .effects import baseline_of, effects_of, with_effects
+from .general import GeneralLikelihood, lifetimes_in, loglik, open_causes, open_outcomes, values_only
+from .linear import LinearLikelihood
+from .linear_form import LinearForm, linear_form
+from .objective import Objective
 from .samples import Samples
 
 #: With fewer failures than this known to be its own, a risk can trade places with another.
 _FEW = 10
+_BINS = 128
+
+
+class Likelihood(Protocol):
+    """Samples prepared for many evaluations. It is linear for lines, and general for any other model."""
+
+    def value(self, model: Any) -> float:
+        """The log-likelihood of a single sample."""
+
+    def by_row(self, model: Any) -> Array:
+        """The log-likelihood of one unit of each of its rows."""
+
+    def objective(self, coordinates: Coordinates, events: float) -> Objective:
+        """The log-likelihood as a function of coordinates, with any exact derivatives."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +62,11 @@ class Problem:
     tied: tuple[tuple[str, ...], ...] = ()
     #: A weight for each row, which multiplies its count.
     weights: Array | None = None
+    #: For a model with effects, the coded covariates, of shape (covariates, rows).
+    covariates: Array | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.data, self.model, self.fixed, self.tied, self.weights)
+        return Problem, (self.data, self.model, self.fixed, self.tied, self.weights, self.covariates)
 
     @cached_property
     def rows(self) -> LifeData:
@@ -52,15 +77,10 @@ class Problem:
             return self.data
         return take_rows(with_fields(self.data, count=self.data.count * self.weights), self.weights > 0)
 
-    @property
-    def samples(self) -> Samples:
-        """The rows as a batch of one."""
-        return Samples.of(self.rows)
-
     @cached_property
-    def likelihood(self) -> Likelihood | None:
-        """The prepared likelihood of life data."""
-        return Likelihood(self.rows) if isinstance(self.data, LifeData) else None
+    def samples(self) -> Samples:
+        """The rows as a batch of one, in which equal rows may be merged."""
+        return Samples.of(self.rows, self.covariates).merged()
 
     @cached_property
     def open(self) -> Mask:
@@ -91,6 +111,8 @@ class Problem:
     @cached_property
     def latent(self) -> bool:
         """Whether the data leave it largely open which part of the model explains which failure."""
+        if self.covariates is not None:  # A regression is fitted only to recorded causes.
+            return False
         masked = self.events - self.known.sum()
         hidden = any(
             len(part.causes) > 1 for part in lifetimes_in(self.model)[1:] if part.causes != self.model.causes
@@ -130,7 +152,7 @@ class Problem:
             if isinstance(family, ThresholdWeibull) and prefix + "threshold" not in self.fixed
         ]
         found, causes = {}, self.model.causes
-        for name in thresholds if self.likelihood else []:
+        for name in thresholds if isinstance(self.data, LifeData) else []:
             whole = len(causes) == len(families_in(self.model, slots_of(self.model))) == 1
             own = np.array([whole or name.startswith(f"{cause}.") for cause in causes])
             certain = (self.open @ own) & ~(self.open @ ~own)
@@ -142,25 +164,18 @@ class Problem:
         return found
 
     @cached_property
-    def scale(self) -> FittingScale:
+    def coordinates(self) -> Coordinates:
         """The coordinates of the free parameters."""
-        return self.holding(self.model, {})
+        return self.coordinates_around(self.model)
 
-    def holding(self, model: Model, values: Mapping[str, float]) -> FittingScale:
-        """The coordinates around ``model`` when some more parameters are fixed."""
+    def coordinates_around(self, model: Model) -> Coordinates:
+        """The same coordinates, with limits that leave room around another model of this kind."""
         fixed = {name: slots_of(self.model)[name].value for name in self.fixed}
-        return FittingScale(
-            model,
-            {**fixed, **values},
-            self.tied,
-            self._log_times[0],
-            self._reach,
-            self.latent,
-            self.first_failures,
-        )
+        origin = self._log_times[0]
+        return Coordinates(model, fixed, self.tied, origin, self._reach, self.latent, self.first_failures)
 
     @cached_property
-    def lines(self) -> LineModel | None:
+    def form(self) -> LinearForm | None:
         """The model as independent log-location-scale risks, if it is that."""
         if not isinstance(self.data, LifeData):
             return None
@@ -168,43 +183,57 @@ class Problem:
         some = self.data.time[:: len(self.data) // 1000 + 1]
         distance = np.abs(np.log(some[some > 0]) - origin)
         spread = max(self._log_times[1], float(distance.mean()) if len(distance) else 0.0)
-        return line_model(self.model, self.fixed, self.tied, origin, spread if spread > 1e-12 else 1.0)
+        ranges = [] if self.covariates is None else np.ptp(self.covariates, axis=1).tolist()
+        return linear_form(
+            self.model, self.fixed, self.tied, origin, [spread if spread > 1e-12 else 1.0, *ranges]
+        )
+
+    def likelihood(self, samples: Samples | None = None) -> Likelihood:
+        """The likelihood of this kind of model on the life data, or on other samples of the same units."""
+        if samples is None:
+            return self._likelihood
+        if self.form is None:
+            return GeneralLikelihood(samples)
+        is_open = open_outcomes(samples.labels, self.model.causes)
+        return LinearLikelihood(self.form, samples.having(covariates=self.covariates), is_open)
+
+    def linear_likelihood(self, samples: Samples | None = None) -> LinearLikelihood:
+        """`likelihood`, for a problem that is known to have a `form`."""
+        found = self.likelihood(samples)
+        assert isinstance(found, LinearLikelihood)
+        return found
 
     @cached_property
-    def line_likelihood(self) -> LineLikelihood:
-        """The prepared likelihood of `lines`."""
-        assert self.lines is not None
-        return self.lines.likelihood(self.samples, self.open)
+    def _likelihood(self) -> Likelihood:
+        return self.likelihood(self.samples)
 
-    def objective(self, scale: FittingScale | None = None) -> LogLikelihood:
-        """The log-likelihood as a function of the coordinates of ``scale``, by default the problem's own."""
-        scale = scale or self.scale
+    @cached_property
+    def coarse(self) -> Samples | None:
+        """The rows on bins, if they are many enough to need a cheap approximation."""
+        return binned(self.samples, _BINS) if isinstance(self.data, LifeData) else None
+
+    def objective(self, samples: Samples | None = None, coordinates: Coordinates | None = None) -> Objective:
+        """The `likelihood` as a function of coordinates, by default the problem's own."""
+        coordinates = coordinates or self.coordinates
         if isinstance(self.data, EventHistory):
-            return of_history(scale, self.data, self.events)
-        if self.lines is not None and scale.leaders:
-            return of_lines(scale, self.lines, self.line_likelihood, self.events)
-        assert self.likelihood is not None
-        return of_model(scale, self.likelihood, self.events)
+            return values_only(lambda model: loglik(model, self.data), coordinates, self.events)
+        return self.likelihood(samples).objective(coordinates, self.events)
 
-    def coarse_objective(self) -> LogLikelihood | None:
-        """A cheap approximation to `objective`, if the data are large enough to need one."""
-        if self.lines is not None and self.scale.leaders:
-            binned = self.line_likelihood.coarse()
-            if binned is not self.line_likelihood:
-                return of_lines(self.scale, self.lines, binned, self.events)
-        elif self.likelihood:
-            merged = self.likelihood.coarse(150)
-            if merged is not self.likelihood:
-                return of_model(self.scale, merged, self.events)
-        return None
+    def stands_alone(self, cause: str) -> bool:
+        """Whether one of several risks has a factor of the likelihood to itself."""
+        model = baseline_of(self.model)
+        if type(model) is not CompetingRisks or model.copula is not None or len(model.risks) == 1:
+            return False
+        if not isinstance(self.data, LifeData) or self.data.lower is not None:
+            return False
+        tied = any(cause_of(self.model, name) == cause for group in self.tied for name in group)
+        return not tied and self.open.sum(axis=1).max() <= 1
 
-    def information(self, z: Array, flat: bool = False) -> Array:
-        """The inverse covariance at a maximum, which may lie on a ``flat`` ridge."""
-        objective = self.objective()
-        objective.lower = np.where(z < objective.lower, -np.inf, objective.lower)
-        objective.upper = np.where(z > objective.upper, np.inf, objective.upper)
-        observed = objective.information(z) if flat else objective.precise_information(z)
-        if self.weights is None:
-            return observed
-        assert self.likelihood is not None
-        return sandwich(self.scale, self.likelihood, self.weights[self.weights > 0], z, observed)
+    def factor(self, cause: str, model: Any) -> Problem:
+        """The problem of one of this model's risks, with all but its known failures as censoring."""
+        j = model.causes.index(cause)
+        alone = with_effects(CompetingRisks({cause: model.risks[cause]}), effects_of(model)[j : j + 1])
+        is_own = self.open[:, j] & (self.open.sum(axis=1) == 1)
+        rows = with_outcomes(self.rows, [cause if own else CENSORED for own in is_own])
+        fixed = tuple(name for name in self.fixed if name in slots_of(alone))
+        return Problem(rows, alone, fixed, covariates=self.covariates)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arguments import Array, Indices, Mask
+from ...data.causes import CENSORED
 from ...data.lifedata import LifeData, outcome_codes, outcome_labels
 
 
@@ -19,6 +21,8 @@ class Samples:
     Attributes:
         labels: The possible outcomes.
         outcome: Each row's index into them.
+        covariates: A table of shape (covariates, units), which all the samples share.
+        unit: Each row's index into that table.
     """
 
     labels: tuple[str, ...]
@@ -27,14 +31,17 @@ class Samples:
     count: Array
     entry: Array | None = None
     lower: Array | None = None
+    unit: Indices | None = None
+    covariates: Array | None = None
 
     @staticmethod
-    def of(data: LifeData) -> Samples:
+    def of(data: LifeData, covariates: Array | None = None) -> Samples:
         """One data set, row for row."""
         entry = None if data.entry is None else data.entry[None]
         lower = None if data.lower is None else data.lower[None]
-        codes = outcome_codes(data)[None]
-        return Samples(outcome_labels(data), codes, data.time[None], data.count[None], entry, lower)
+        unit = None if covariates is None else np.arange(len(data))[None]
+        codes, time, count = outcome_codes(data)[None], data.time[None], data.count[None]
+        return Samples(outcome_labels(data), codes, time, count, entry, lower, unit, covariates)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -42,39 +49,76 @@ class Samples:
     @property
     def columns(self) -> dict[str, NDArray[Any]]:
         """The arrays that are present, by name."""
-        names = ("outcome", "time", "count", "entry", "lower")
+        names = ("outcome", "time", "count", "entry", "lower", "unit")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
-    def having(self, columns: dict[str, Any]) -> Samples:
-        """A copy with these arrays."""
-        return replace(self, **columns)
+    @property
+    def failed(self) -> Mask:
+        """Whether each row is a failure."""
+        return np.array([label != CENSORED for label in self.labels])[self.outcome]
+
+    @property
+    def inspected(self) -> Mask:
+        """Whether each row is a failure that is known only to an interval."""
+        if self.lower is None:
+            return np.zeros(self.time.shape, dtype=bool)
+        return self.lower < self.time
+
+    def having(self, **fields: Any) -> Samples:
+        """A copy with these fields."""
+        return replace(self, **fields)
+
+    def mapped(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Samples:
+        """A copy with the same change made to every column."""
+        return self.having(**{name: change(column) for name, column in self.columns.items()})
+
+    def relabelled(self, rows: Mask | bool, label: str) -> Samples:
+        """A copy in which these rows have another outcome."""
+        labels = tuple(dict.fromkeys([*self.labels, label]))
+        return self.having(labels=labels, outcome=np.where(rows, labels.index(label), self.outcome))
+
+    def joined(self, *others: Samples) -> Samples:
+        """These rows and then the others', with the last one's labels, which must begin with theirs."""
+        parts = [self, *others]
+        columns = {name: np.hstack([getattr(part, name) for part in parts]) for name in self.columns}
+        return parts[-1].having(**columns)
+
+    def split(self, group: Indices, groups: int) -> Samples:
+        """A sample for each group of each sample in turn, given every row's group."""
+        sample = (group + groups * np.arange(len(self))[:, None]).ravel()
+        sizes = np.bincount(sample, minlength=groups * len(self))
+        filled = np.arange(sizes.max()) < sizes[:, None]
+        rows = np.zeros(filled.shape, dtype=np.intp)
+        rows[filled] = np.argsort(sample, kind="stable")
+        apart = self.mapped(lambda column: column.ravel()[rows])
+        return apart.having(count=apart.count * filled)
 
     def data(self, sample: int) -> LifeData:
-        """One of the samples as life data."""
-        columns = {name: column[sample] for name, column in self.columns.items()}
+        """One of the samples as life data, without its covariates."""
+        columns = {name: column[sample] for name, column in self.having(unit=None).columns.items()}
         cause = np.array(self.labels, dtype=object)[columns.pop("outcome")]
         return LifeData(columns.pop("time"), cause, **columns)
 
     def merged(self) -> Samples:
         """The same samples with their equal rows merged, if a glance finds enough ties to repay the sort."""
         rows = self.time.shape[1]
-        glance = self.time[0, :: rows // 500 + 1]
+        some = slice(None, None, rows // 500 + 1)
+        glance = self.time[0, some] if self.unit is None else self.time[0, some] + 1j * self.unit[0, some]
         if rows < 20 or 2 * len(np.unique(glance)) > len(glance):
             return self
         keys = self.columns
         del keys["count"]
         order = np.lexsort(list(keys.values()), axis=1)
-        keys = {name: np.take_along_axis(key, order, axis=1) for name, key in keys.items()}
+        ordered = self.mapped(lambda column: np.take_along_axis(column, order, axis=1))
         first = np.zeros(order.shape, dtype=bool)
         first[:, 0] = True
-        for key in keys.values():
+        for name in keys:
+            key = getattr(ordered, name)
             first[:, 1:] |= key[:, 1:] != key[:, :-1]
         count = np.zeros(order.shape)
-        count[first] = np.add.reduceat(
-            np.take_along_axis(self.count, order, 1).ravel(), np.flatnonzero(first)
-        )
+        count[first] = np.add.reduceat(ordered.count.ravel(), np.flatnonzero(first))
         kept = places(first)
-        return self.having({name: pick(column, kept) for name, column in (keys | {"count": count}).items()})
+        return ordered.having(count=count).mapped(lambda column: pick(column, kept))
 
 
 def places(chosen: Mask) -> Indices:

@@ -13,7 +13,7 @@ from ...models.risks.cause_specific import has_additive_hazards
 from ...models.risks.mixtures import Mixture, SubdistributionMixture, shares_of
 
 
-class Derivatives(NamedTuple):
+class Scores(NamedTuple):
     """A model at some log times.
 
     ``gradient_of(a, b)`` is the gradient of Σ a H + Σ b log_rates, in the order of the model's parameters.
@@ -25,7 +25,7 @@ class Derivatives(NamedTuple):
     gradient_of: Callable[[Array, Array], Array]
 
 
-def derivatives(model: Lifetime, x: Array) -> Derivatives | None:
+def scores_at(model: Lifetime, x: Array) -> Scores | None:
     """Evaluate a family, or independent risks or a mixture of families; None for any other model."""
     if (offered := sensitivities_at(model, x)) is not None:
         return _of_sensitivities(offered)
@@ -38,27 +38,27 @@ def derivatives(model: Lifetime, x: Array) -> Derivatives | None:
     return None
 
 
-def _of_parts(model: Lifetime, x: Array) -> list[Derivatives] | None:
+def _of_parts(model: Lifetime, x: Array) -> list[Scores] | None:
     """Those of each of a model's parts, if each has them and has one cause."""
     parts = []
     for part in parts_of(model).values():
-        found = derivatives(part, x)
+        found = scores_at(part, x)
         if found is None or len(found.log_rates) > 1:
             return None
         parts.append(found)
     return parts
 
 
-def _of_sensitivities(found: Sensitivities) -> Derivatives:
+def _of_sensitivities(found: Sensitivities) -> Scores:
     H = np.exp(np.minimum(found.at.log_H, 600))
 
     def gradient_of(a: Array, b: Array) -> Array:
         return np.asarray(found.of_H @ (a * H) + (found.of_rates[..., : b.shape[1]] * b).sum(axis=(1, 2)))
 
-    return Derivatives(H, found.at.log_rates, gradient_of)
+    return Scores(H, found.at.log_rates, gradient_of)
 
 
-def _of_family(model: Family, x: Array) -> Derivatives | None:
+def _of_family(model: Family, x: Array) -> Scores | None:
     gradient = gradient_at(model, x)
     if gradient is None:
         return None
@@ -69,18 +69,18 @@ def _of_family(model: Family, x: Array) -> Derivatives | None:
     def gradient_of(a: Array, b: Array) -> Array:
         return np.asarray(of_H @ (a * H) + of_rate[:, : b.shape[1]] @ b[0])
 
-    return Derivatives(H, at.log_rates, gradient_of)
+    return Scores(H, at.log_rates, gradient_of)
 
 
-def _of_risks(parts: list[Derivatives]) -> Derivatives:
+def _of_risks(parts: list[Scores]) -> Scores:
     def gradient_of(a: Array, b: Array) -> Array:
         return np.concatenate([part.gradient_of(a, b[j : j + 1]) for j, part in enumerate(parts)])
 
     H = sum((part.H for part in parts[1:]), parts[0].H)
-    return Derivatives(H, np.concatenate([part.log_rates for part in parts]), gradient_of)
+    return Scores(H, np.concatenate([part.log_rates for part in parts]), gradient_of)
 
 
-def _of_mixture(shares: Array, parts: list[Derivatives]) -> Derivatives:
+def _of_mixture(shares: Array, parts: list[Scores]) -> Scores:
     weights = shares[:, None]
     hazards = np.array([part.H for part in parts])
     log_alive = np.log(weights) - hazards
@@ -94,4 +94,4 @@ def _of_mixture(shares: Array, parts: list[Derivatives]) -> Derivatives:
         slopes = [part.gradient_of(own[j], b[j : j + 1]) for j, part in enumerate(parts)]
         return np.concatenate([*slopes, -own.sum(axis=1) / shares])
 
-    return Derivatives(H, log_alive + H + np.concatenate([part.log_rates for part in parts]), gradient_of)
+    return Scores(H, log_alive + H + np.concatenate([part.log_rates for part in parts]), gradient_of)

@@ -16,19 +16,22 @@ from .nodes import interval_nodes
 
 
 class Sums:
-    """A batch of lines, with the log-likelihood, gradient and Hessian gathered for them so far."""
+    """A batch of lines, with the log-likelihood, gradient and Hessian gathered for them so far.
 
-    def __init__(self, papers: Sequence[Paper], theta: Array) -> None:
+    Without ``second_order`` the Hessian is left empty, which saves memory in a long batch.
+    """
+
+    def __init__(self, papers: Sequence[Paper], theta: Array, second_order: bool) -> None:
         size, total = theta.shape
         width = total // len(papers)
-        self.papers = papers
+        self.papers, self.second_order = papers, second_order
         self.theta = theta.reshape(size, len(papers), width)
         self.slopes = self.theta[:, :, 1]
         #: Each risk's place among the coefficients.
         self.spans = [slice(start, start + width) for start in range(0, total, width)]
         self.loglik = np.zeros(size)
         self.score = np.zeros((size, total))
-        self.hessian = np.zeros((size, total, total))
+        self.hessian = np.zeros((size, total, total) if second_order else (size, 0, 0))
 
     def hazard(self, risk: int, design: Array) -> StandardHazard:
         """One risk's standard hazard at each row."""
@@ -36,8 +39,20 @@ class Sums:
 
     def add_curvature(self, risk: int, design: Array, second: Array) -> None:
         """Add terms whose second derivatives in that risk's z are ``second``."""
-        span = self.spans[risk]
-        self.hessian[:, span, span] += _outer(design, second, design)
+        if self.second_order:
+            span = self.spans[risk]
+            self.hessian[:, span, span] += _outer(design, second, design)
+
+    def add_slope_curvature(self, risk: int, failures: Array) -> None:
+        """Add the second derivative of ``failures`` × ln b."""
+        if self.second_order:
+            b = self.spans[risk].start + 1
+            self.hessian[:, b, b] -= failures / self.slopes[:, risk] ** 2
+
+    def add_products(self, vectors: Array, weights: Array) -> None:
+        """Add the weighted sum over the rows of v v′, for vectors v that span all the coefficients."""
+        if self.second_order:
+            self.hessian += _outer(vectors, weights, vectors)
 
 
 def _outer(left: Array, weights: Array, right: Array) -> Array:
@@ -48,26 +63,6 @@ def _outer(left: Array, weights: Array, right: Array) -> Array:
 def _total(vectors: Array, weights: Array) -> Array:
     """The weighted sum over the rows."""
     return (vectors @ weights[:, :, None])[:, :, 0]
-
-
-def _binned(design: Array, units: Array, groups: Indices, bins: int) -> tuple[Array, Array, Indices]:
-    """Stand for each group's rows in each bin of x by two rows, which keep their mean and variance."""
-    x, weights = design[0, 1], units[0]
-    low = x.min()
-    cells = ((x - low) * ((bins - 1e-6) / (x.max() - low or 1))).astype(np.intp) + groups.astype(
-        np.intp
-    ) * bins
-    moments = np.array([np.bincount(cells, terms) for terms in (weights, weights * x, weights * x * x)])
-    used = np.flatnonzero(moments[0])
-    total, first, second = moments[:, used]
-    mean = first / total
-    spread = np.sqrt(np.maximum(second / total - mean**2, 0))
-    points = np.concatenate([mean - spread, mean + spread])
-    return (
-        np.stack([np.ones(len(points)), points])[None],
-        np.tile(total / 2, 2)[None],
-        np.tile(used // bins, 2),
-    )
 
 
 class Exposures(NamedTuple):
@@ -92,12 +87,7 @@ class Exposures(NamedTuple):
             sums.score[:, span] += _total(self.design, failed * at.slope - expected)
             sums.add_curvature(risk, self.design, failed * at.bend - expected * at.slope)
             sums.score[:, span.start + 1] += failures / b
-            sums.hessian[:, span.start + 1, span.start + 1] -= failures / b**2
-
-    def binned(self, bins: int) -> Exposures:
-        """Nearly the same terms on fewer rows, for one sample without covariates."""
-        design, units, group = _binned(self.design, self.units, self.cause[0] + 1, bins)
-        return Exposures(design, units, group[None] - 1)
+            sums.add_slope_curvature(risk, failures)
 
 
 class OpenIntervals(NamedTuple):
@@ -131,7 +121,7 @@ class OpenIntervals(NamedTuple):
             sums.add_curvature(risk, self.lower, -(pull + self.units) * start_rate * start.slope)
         rise = np.concatenate(rises, axis=1)
         sums.score += _total(rise, pull)
-        sums.hessian -= _outer(rise, pull * (1 + odds), rise)
+        sums.add_products(rise, -pull * (1 + odds))
 
 
 class Candidates(NamedTuple):
@@ -147,13 +137,6 @@ class Candidates(NamedTuple):
     def add_to(self, sums: Sums) -> None:
         """Add these rows."""
         _add_log_sums(sums, self.design[:, :, None], self.log_open[:, :, None], self.units, survival=False)
-
-    def binned(self, bins: int) -> Candidates:
-        """Nearly the same terms on fewer rows, for one sample without covariates."""
-        fingerprints = np.sqrt(np.pi + np.arange(self.log_open.shape[1])) @ (self.log_open[0] == 0)
-        _, examples, groups = np.unique(fingerprints, return_index=True, return_inverse=True)
-        design, units, group = _binned(self.design, self.units, groups, bins)
-        return Candidates(design, self.log_open[:, :, examples[group]], units)
 
 
 class CauseIntervals(NamedTuple):
@@ -212,13 +195,13 @@ def _add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, s
         own[:, 1] += 1 / b[:, None]
         pulls[:, span] = own * shares[:, risk, None]
         sums.add_curvature(risk, design, weights * at.bend)
-        sums.hessian[:, span, span] += _outer(own, weights, own)
-        sums.hessian[:, span.start + 1, span.start + 1] -= weights.sum(axis=1) / b**2
+        sums.add_curvature(risk, own, weights)
+        sums.add_slope_curvature(risk, weights.sum(axis=1))
     if survival:
         _add_survival(sums, design, hazards, shares.sum(axis=1), node_units, pulls)
     means = pulls.reshape(size, -1, nodes, rows).sum(axis=2)
     sums.score += _total(means, units)
-    sums.hessian -= _outer(means, units, means)
+    sums.add_products(means, -units)
 
 
 def _add_survival(
@@ -229,6 +212,7 @@ def _add_survival(
     rises = np.concatenate([design * at.h[:, None] for at in hazards], axis=1)
     for risk, at in enumerate(hazards):
         sums.add_curvature(risk, design, -weights * at.h * at.slope)
-    cross = _outer(pulls, units, rises)
-    sums.hessian += _outer(rises, weights, rises) - cross - cross.swapaxes(1, 2)
+    if sums.second_order:
+        cross = _outer(pulls, units, rises)
+        sums.hessian += _outer(rises, weights, rises) - cross - cross.swapaxes(1, 2)
     pulls -= rises * shares[:, None]

@@ -10,7 +10,7 @@ from ...arguments import Array, Values
 from ...data.lifedata import LifeData, life_data
 from ...models.core.model import source
 from ...models.risks.copulas import Copula, as_copula
-from ..result import PREFIX
+from ..result import PREFIX, percent
 from .estimate import StepEstimate
 from .incidence import AalenJohansen
 from .risk_sets import outcome_named
@@ -62,6 +62,9 @@ class CopulaGraphic(StepEstimate):
         least, most = self._crude.peterson_bounds(t, self.cause)
         columns = {"time": t, "cause": self.cause, "estimate": self.sf(t)}
         return pd.DataFrame(columns | {"peterson_lower": 1 - most, "peterson_upper": 1 - least})
+
+    def _in_words(self, t: float) -> str:
+        return f"{percent(self.cdf(t))} of units would fail if {self.cause!r} acted alone, under this copula"
 
 
 def _margin(copula: Copula, before: Array, after: Array) -> Array:

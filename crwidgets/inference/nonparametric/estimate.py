@@ -5,11 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Indices, Values, as_times, normal_quantile, shaped
-from ..result import Result
+from ..result import ALL, Result, age, captioned
 from .risk_sets import ratio
-
-#: What a table calls all the causes together.
-ALL = "all"
 
 
 class StepEstimate(Result):
@@ -34,6 +31,17 @@ class StepEstimate(Result):
         picked = np.linspace(0, len(self.times) - 1, min(most, len(self.times)))
         return self.times[picked.round().astype(np.intp)]
 
+    @property
+    def conclusion(self) -> str:
+        """Where the estimate stands after its last step."""
+        if not len(self.times):
+            return "There is no failure, so the estimate never moves."
+        return f"By {age(self.times[-1], self.data)}, {self._in_words(self.times[-1])}."
+
+    def _in_words(self, t: float) -> str:
+        """The estimate at one time, as a clause."""
+        raise NotImplementedError
+
 
 class OneCurve(StepEstimate):
     """An estimate of one curve, with standard errors.
@@ -47,6 +55,8 @@ class OneCurve(StepEstimate):
     _errors: Array
     #: What is estimated, as a table's column.
     quantity: str
+    #: The scale on which its limits are symmetric.
+    _method = "log"
 
     def value(self, t: ArrayLike) -> Values:
         """Return the estimate at ``t``, whichever `quantity` it is."""
@@ -65,20 +75,23 @@ class OneCurve(StepEstimate):
         t = self._landmarks()
         lower, upper = self.interval(t)
         columns = {self.quantity: self.value(t), "standard_error": self.standard_error(t)}
-        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(t, name="time"))
+        columns |= {"lower": lower, "upper": upper, "method": self._method}
+        return captioned(pd.DataFrame(columns, pd.Index(t, name="time")))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """Return time, cause, estimate, standard_error, lower and upper, with a row for every step."""
+        """Return time, cause, estimate, standard_error, lower, upper and method, at every step."""
         t = self.times
-        return curve_frame(t, self.cause, self.value(t), self.standard_error(t), self.interval(t, level))
+        return curve_frame(
+            t, self.cause, self.value(t), self.standard_error(t), self.interval(t, level), self._method
+        )
 
 
 def curve_frame(
-    t: Array, cause: str | None, estimate: Array, error: Array, limits: tuple[Array, Array]
+    t: Array, cause: str | None, estimate: Array, error: Array, limits: tuple[Array, Array], method: str
 ) -> pd.DataFrame:
     """One curve as a table. The cause of a curve for all failures is "all"."""
     columns = {"time": t, "cause": cause or ALL, "estimate": estimate, "standard_error": error}
-    return pd.DataFrame(columns | {"lower": limits[0], "upper": limits[1]})
+    return pd.DataFrame(columns | {"lower": limits[0], "upper": limits[1], "method": method})
 
 
 def positive_interval(estimate: Values, error: Values, level: float) -> tuple[Values, Values]:

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from ...arguments import Array, Indices, as_floats, listing
 from ...data.lifedata import LifeData, life_data, rows_with, take_rows
 from ..groups import Grouping
-from ..result import Result
+from ..result import Result, p_in_words
 from .risk_sets import (
     RiskSets,
     accumulated,
@@ -74,6 +74,14 @@ class GrayTest(Result):
     def grouping(self) -> Grouping:
         """How the rows were split."""
         return self._grouping
+
+    @property
+    def conclusion(self) -> str:
+        """Whether the test at 5% shows a difference."""
+        verb = "differs" if self.p_value <= 0.05 else "is not shown to differ"
+        return (
+            f"The incidence of {self.cause!r} {verb} by {self._grouping.name} ({p_in_words(self.p_value)})."
+        )
 
     def summary(self) -> pd.DataFrame:
         """Return each group's units, failures from the cause, and score: positive for too many failures."""

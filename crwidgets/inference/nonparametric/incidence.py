@@ -10,6 +10,7 @@ from ...arguments import Array, Values, as_times, position, shaped
 from ...data.causes import CENSORED
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..groups import Groups
+from ..result import percent
 from .estimate import StepEstimate, curve_frame, positive_interval, survival_interval
 from .risk_sets import (
     RiskSets,
@@ -160,13 +161,21 @@ class AalenJohansen(StepEstimate):
         return pd.DataFrame(table, pd.Index(t, name="time"), ["survival", *self._outcomes])
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """Return time, cause, estimate, standard_error, lower and upper: every incidence at every step."""
+        """Return time, cause, estimate, standard_error, lower, upper and method, at every step."""
         t = self.times
         tables = []
         for name in self._outcomes:
             limits = self.interval(t, name, level)
-            tables.append(curve_frame(t, name, self.incidence(t, name), self.standard_error(t, name), limits))
+            estimate, error = self.incidence(t, name), self.standard_error(t, name)
+            tables.append(curve_frame(t, name, estimate, error, limits, "log-log"))
         return pd.concat(tables, ignore_index=True)
+
+    def _in_words(self, t: float) -> str:
+        most = max(self._outcomes, key=lambda name: self.incidence(t, name))
+        clause = f"an estimated {percent(self.cdf(t))} of units fail"
+        if len(self._outcomes) == 1:
+            return clause
+        return f"{clause}; the commonest outcome is {most!r}, with {percent(self.incidence(t, most))}"
 
     def _named(self, cause: object) -> str:
         return outcome_named(cause, self._outcomes)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ...arguments import Array, Indices, Values, plural
 from ...data.history import EventHistory
 from ...data.lifedata import LifeData, rows_with
+from ..result import figure
 from .estimate import OneCurve, positive_interval
 from .risk_sets import RiskSets, accumulated, masking_notes, outcome_named, outcomes_of, unwatched
 
@@ -38,6 +39,9 @@ class MeanCumulativeCount(OneCurve):
     def interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
         """Return pointwise confidence limits for the mean count, symmetric in its logarithm."""
         return positive_interval(self.mean_count(t), self.standard_error(t), level)
+
+    def _in_words(self, t: float) -> str:
+        return f"a system has {figure(self.value(t))} events on average"
 
 
 def _notes(events: LifeData, last: Indices, cause: str | None) -> tuple[str, ...]:

@@ -1,10 +1,9 @@
 """Who is at risk, and who fails, at each failure time: what every rank-based method starts from."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...arguments import Array, Indices, Mask, listing, plural
+from ...checkpoints import cached_property
 from ...data.causes import FAILURE, UNKNOWN, cause_index, natural_key
 from ...data.lifedata import LifeData, outcome_labels, rows_with
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...arguments import Values
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..groups import Groups
+from ..result import figure, percent
 from .estimate import OneCurve, positive_interval, survival_interval
 from .risk_sets import (
     RiskSets,
@@ -39,6 +40,7 @@ class KaplanMeier(_Censoring):
     """The product-limit estimate of survival, with Greenwood's standard error."""
 
     quantity = "survival"
+    _method = "log-log"
 
     def __init__(self, data: LifeData, cause: str | None) -> None:
         super().__init__(data, cause, "kaplan_meier", "Kaplan–Meier")
@@ -57,6 +59,10 @@ class KaplanMeier(_Censoring):
     def interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
         """Return pointwise confidence limits for ``sf(t)``, symmetric in ln(−ln S)."""
         return survival_interval(self.sf(t), self.standard_error(t), level)
+
+    def _in_words(self, t: float) -> str:
+        verb = "fail" if self.cause is None else f"would fail if {self.cause!r} acted alone and independently"
+        return f"an estimated {percent(self.cdf(t))} of units {verb}"
 
 
 class NelsonAalen(_Censoring):
@@ -77,6 +83,9 @@ class NelsonAalen(_Censoring):
     def interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
         """Return pointwise confidence limits for the cumulative hazard, symmetric in its logarithm."""
         return positive_interval(self.cumulative_hazard(t), self.standard_error(t), level)
+
+    def _in_words(self, t: float) -> str:
+        return f"the cumulative hazard reaches {figure(self.value(t))}"
 
 
 def _chosen(data: LifeData, cause: object) -> str | None:

@@ -1,6 +1,5 @@
 """Turnbull's estimate of the life distribution from failures that are known only to intervals."""
 
-from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -8,9 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values, as_times, shaped
+from ...checkpoints import cached_property
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..groups import Groups
-from .estimate import ALL, StepEstimate
+from ..result import ALL, percent
+from .estimate import StepEstimate
 from .npmle import maximum_cells, outcome_shares
 from .risk_sets import accumulated, masking_notes, outcome_named, outcomes_of, ratio, watch_notes
 
@@ -102,6 +103,9 @@ class Turnbull(StepEstimate):
         ends = {"start": self.starts, "time": self.times}
         tables = [pd.DataFrame(ends | {"cause": name, "estimate": values}) for name, values in curves]
         return pd.concat(tables, ignore_index=True)
+
+    def _in_words(self, t: float) -> str:
+        return f"an estimated {percent(self.cdf(t))} of units fail"
 
     def _across(self, levels: Array, t: ArrayLike) -> Values:
         """A curve at ``t``, from its value before the first interval and after each."""

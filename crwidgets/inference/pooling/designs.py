@@ -10,12 +10,13 @@ from ...arguments import Array
 from ...data.lifedata import LifeData
 from ...models.core.lifetime import Lifetime
 from ...models.core.logs import X_LIMIT
+from ...models.core.quadrature import gauss_panels
 from ...models.families import Weibull
 from ...models.families.location_scale import paper_of
 from ..estimation.newton import newton
-from ..likelihood.blocks import LineLikelihood
+from ..likelihood.blocks import Blocks
 from ..likelihood.samples import Samples
-from .limit import TAIL, best_lines, gauss, line_lives
+from .limit import TAIL, closest_weibulls, line_lives
 
 #: The most intervals that stand for a study's inspections.
 _MOST_CELLS = 200
@@ -51,7 +52,7 @@ class Watched:
             at_risk = _still_before(leave, data.count, edges)
             if data.entry is not None:
                 at_risk = at_risk - _still_before(np.log(data.entry), data.count, edges)
-        x, dx = gauss(edges, 3)
+        x, dx = gauss_panels(edges, 3)
         at_risk = np.repeat(at_risk, 3)
         seen = at_risk > 1e-9
         self.x = x[seen]
@@ -61,7 +62,7 @@ class Watched:
         """The Weibull whose hazard is closest to each model's, over the units at risk."""
         x = np.broadcast_to(self.x, log_rate.shape)
         log_exposure = np.broadcast_to(self._log_exposure, log_rate.shape)
-        return line_lives(*best_lines(x, np.exp(log_rate + log_exposure), log_exposure)).T
+        return line_lives(*closest_weibulls(x, np.exp(log_rate + log_exposure), log_exposure)).T
 
 
 def _panels(leave: Array) -> Array:
@@ -122,7 +123,7 @@ class Inspected:
             lower=columns(lower, upper),
         )
         origin, shape = np.log(self._pooled.scale), self._pooled.shape
-        likelihood = LineLikelihood(samples, np.array([[True], [False]]), [paper_of(self._pooled)], origin)
+        likelihood = Blocks(samples, np.array([[True], [False]]), [paper_of(self._pooled)], origin)
         found = newton(likelihood, np.tile([0, shape], (len(count), 1)), np.array([1, 1 / shape]), 30)
         lives = origin + line_lives(*found.theta.T).T
         return np.where(found.converged[:, None], lives, np.nan)

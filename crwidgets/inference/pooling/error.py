@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, knots_of, probabilities_of
 from ...models.core.logs import X_LIMIT
 from ...models.core.model import source
 from ...models.families import Weibull
 from ...models.risks.competing import CompetingRisks
-from ..result import Result, as_html
+from ..result import Display, Result
 from .limit import FRACTIONS, QUANTITIES, limiting_weibull, log_lives, stop_time
 
 #: The mean is an extrapolation when less than this fraction fails within the observed range.
@@ -131,15 +131,16 @@ class PoolingError(Result):
         """Return the `table`."""
         return self.table
 
-    def _in_percent(self) -> pd.DataFrame:
+    @property
+    def conclusion(self) -> str:
+        """The largest of the errors."""
+        worst = int(np.abs(self._errors).argmax())
+        error = f"{self._errors[worst]:+.1%} in its worst life, {QUANTITIES[worst]}"
+        return f"However many units are tested, one pooled Weibull is off by {error}."
+
+    def _display(self) -> Display:
         table = self.table
-        return table.assign(error=table["error"].map("{:+.1%}".format))
-
-    def __repr__(self) -> str:
-        return "\n".join([self.heading, self._in_percent().to_string(), *self.notes])
-
-    def _repr_html_(self) -> str:
-        return as_html(self.heading, self._in_percent(), self.notes)
+        return super()._display()._replace(table=table.assign(error=table["error"].map("{:+.1%}".format)))
 
 
 def pooling_error(model: Lifetime, censor: float | Lifetime | None = None) -> PoolingError:

@@ -10,7 +10,7 @@ from scipy import special
 
 from ...models.families import Weibull
 from ..estimation.maximum import Maximum
-from ..likelihood.linear import straight_risks
+from ..likelihood.linear_form import straight_risks
 
 #: The levels of the two tests. That for "serves" is one-sided, and keeps a point in hand for small samples.
 _MISLEADS_LEVEL, _SERVES_LEVEL = 0.05, 0.04

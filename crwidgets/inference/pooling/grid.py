@@ -14,11 +14,13 @@ from scipy import special
 
 from ...arguments import Array
 from ...models.core.logs import log_H_at
+from ...models.core.papers import PAPERS
+from ...models.core.quadrature import gauss_panels
 from ...models.families import Weibull
 from ...models.risks.competing import CompetingRisks
 from ...models.risks.copulas import GumbelCopula
-from .limit import LOG_H, QUANTITIES, best_lines, gauss, line_lives
-from .lives import LEVELS, weibull_log_times
+from ..likelihood.lines import Lines
+from .limit import LOG_H, QUANTITIES, closest_weibulls, line_lives
 
 RATIOS: Array = 2 ** np.linspace(-3, 3, 25)
 SHARES: Array = np.linspace(0.5, 0.98, 25)
@@ -26,6 +28,8 @@ GAP = "largest cdf gap"
 #: The usual geometric mean of the two shapes, and the age by which 63.2% of each pair's units have failed.
 SHAPE, LIFE = 2.0, 100.0
 _END = 3.6
+#: The values of ln H that end a panel of quadrature.
+_LEVELS = np.array([-16, -11, -7.5, -5, -3, -1.5, -0.3, 0.7, 1.5, 2.2, 2.9])
 
 
 @dataclass(frozen=True)
@@ -67,17 +71,19 @@ class PoolingMap:
 
 def _log_times(lines: Array, theta: float, log_H: Array) -> Array:
     """Under a Gumbel copula H^θ = Σ H_j^θ, which is the law of independent risks with steeper lines."""
-    return weibull_log_times(theta * lines.reshape(-1, 4), theta * log_H)
+    return Lines([PAPERS["weibull"]] * 2, 0.0, theta * lines.reshape(-1, 4)).log_times(theta * log_H)
 
 
 def _population(lines: Array, theta: float, log_H_end: float, order: int) -> tuple[Array, ...]:
     """Nodes and weights up to the end of the test, H, the failures, and the dominant risk's part in them."""
     (offset, first), (_, second) = lines.transpose(1, 2, 0)[..., None]
-    edges = _log_times(lines, theta, np.append(LEVELS[:-2] + min(log_H_end, 0), log_H_end))
+    edges = _log_times(lines, theta, np.append(_LEVELS + min(log_H_end, 0), log_H_end))
     width = 1 / (theta * np.maximum(np.abs(first - second), 1e-3))
     bend = np.sign(second - first) * offset * theta * width + width * np.array([-8, -2.5, 0, 2.5, 8])
     early = edges[:, :1] - np.array([3, 12]) / np.minimum(first, second)
-    x, dx = gauss(np.sort(np.clip(np.hstack([edges, bend, early]), early[:, 1:], edges[:, -1:])), order)
+    x, dx = gauss_panels(
+        np.sort(np.clip(np.hstack([edges, bend, early]), early[:, 1:], edges[:, -1:])), order
+    )
     lead = theta * (offset + (first - second) * x)
     part, H = special.expit(lead), np.exp(second * x + np.logaddexp(0, lead) / theta)
     slope = second + (first - second) * part
@@ -137,7 +143,7 @@ def _errors(theta: float, censored: float, mean_shape: float) -> dict[str, Array
     end = min(float(log_H_at(np.array(1 - censored))), _END)
     x, dx, H, failures, _ = _population(lines, theta, end, 6)
     with np.errstate(divide="ignore"):
-        level, shape = best_lines(x, failures, np.log(dx) - H)
+        level, shape = closest_weibulls(x, failures, np.log(dx) - H)
     heights = np.linspace(min(end, 0) - 5, min(end, 2), 150)
     pooled = level[:, None] + shape[:, None] * _log_times(lines, theta, heights)
     gap = np.abs(np.exp(-np.exp(pooled)) - np.exp(-np.exp(heights))).max(axis=1)

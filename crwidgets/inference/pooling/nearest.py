@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...arguments import Array
+from ...checkpoints import checkpoint
 from .neighbours import STEP, Neighbours
 
 #: A model whose margin is within this of 0 counts as being at the tolerance.
@@ -99,6 +100,7 @@ def _least_deviance(neighbours: Neighbours, constraints: Callable[[Array], Array
         return deviance(tuple(u))
 
     def values(u: Array) -> Array:
+        checkpoint()
         found = constraints(u[None])[0]
         if found.min() > -_SLACK:
             met.append(2 * deviance(tuple(u))[0])

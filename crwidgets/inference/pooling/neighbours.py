@@ -7,19 +7,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.logs import log_sum
 from ..estimation.maximum import Maximum
-from ..likelihood.linear import LineModel
+from ..uncertainty.derivatives import log_mean
+from ..uncertainty.wald import normal_of
 from .designs import Design
-from .limit import QUANTITIES, log_lives
-from .lives import lives_of
+from .limit import LOG_H, QUANTITIES, log_lives
 
 #: With this many failures known to be of each cause, the deviance is taken to be |u|².
 _MANY = 300
@@ -87,72 +87,67 @@ class Neighbours(ABC):
 
 def neighbours_of(maximum: Maximum, design: Design) -> Neighbours:
     """The neighbours of a fit, as arrays if its risks are lines."""
-    lines = maximum.problem.lines
-    if lines is None:
+    if maximum.problem.form is None:
         return _AnyModels(maximum, design)
-    return _LineModels(maximum, design, lines)
+    return _LineModels(maximum, design)
 
 
 class _LineModels(Neighbours):
     """Independent lines. The slopes move on a log scale, so that they stay positive."""
 
-    def __init__(self, maximum: Maximum, design: Design, lines: LineModel) -> None:
+    def __init__(self, maximum: Maximum, design: Design) -> None:
         super().__init__(maximum, design)
-        self._lines = lines
-        self._likelihood = maximum.problem.line_likelihood.coarse()
-        theta = lines.theta_of(maximum.model)
-        self._centre = np.linalg.lstsq(lines.basis, theta - lines.offset)[0]
-        self._is_slope = lines.basis[1::2].any(axis=0)
-        information = self._likelihood(theta[None], np.arange(1)).information[0]
-        self.root = _inverse_root(lines.basis.T @ information @ lines.basis)
+        self._likelihood = maximum.problem.linear_likelihood(maximum.problem.coarse)
+        self._form = form = self._likelihood.form
+        self._centre = form.phi_of(form.theta_of(maximum.model))
+        self.root = _inverse_root(self._likelihood(self._centre[None], np.arange(1)).information[0])
 
-    def _coordinates(self, u: Array) -> Array:
+    def _phi(self, u: Array) -> Array:
         move = u @ self.root.T
         slopes = self._centre * np.exp(np.clip(move / self._centre, -20, 20))
-        return np.asarray(np.where(self._is_slope, slopes, self._centre + move))
-
-    def _theta(self, u: Array) -> Array:
-        return np.asarray(self._lines.offset + self._coordinates(u) @ self._lines.basis.T)
+        return np.asarray(np.where(self._form.is_slope, slopes, self._centre + move))
 
     def model(self, u: Array) -> Any:
-        return self._lines.model_at(self._theta(u))
+        return self._form.model_at(self._form.theta_at(self._phi(u)))
 
     def log_errors(self, u: Array) -> Array:
-        return self._at(self._theta(u))
+        return self._at(self._form.theta_at(self._phi(u)))
 
     def log_errors_of(self, models: Sequence[Lifetime]) -> Array:
-        return self._at(np.array([self._lines.theta_of(model) for model in models]))
+        return self._at(np.array([self._form.theta_of(model) for model in models]))
 
     def _at(self, theta: Array) -> Array:
-        lines, x = self._lines.lines(theta), self.design.x
+        lines, x = self._form.lines(theta), self.design.x
         pooled = self.design.pooled_lives(log_sum(lines.log_H(x)), log_sum(lines.log_rates(x)))
-        return np.asarray(pooled - lives_of(lines))
+        return np.asarray(
+            pooled - np.column_stack([lines.log_times(LOG_H), log_mean(lines, rough=True).value])
+        )
 
     def _loglik(self, u: Array) -> tuple[float, Array]:
-        lines, phi = self._lines, self._coordinates(u)
-        at = self._likelihood(self._theta(u)[None], np.arange(1))
-        stretch = np.where(self._is_slope, phi / self._centre, 1.0)
-        return float(at.loglik[0]), (at.score[0] @ lines.basis * stretch) @ self.root
+        phi = self._phi(u)
+        at = self._likelihood(phi[None], np.arange(1))
+        stretch = np.where(self._form.is_slope, phi / self._centre, 1.0)
+        return float(at.loglik[0]), (at.score[0] * stretch) @ self.root
 
 
 class _AnyModels(Neighbours):
-    """Any lifetime, on its fitting scale, one model at a time. An estimate on a boundary may leave it."""
+    """Any lifetime, in its coordinates, one model at a time. An estimate on a boundary may leave it."""
 
     def __init__(self, maximum: Maximum, design: Design) -> None:
         super().__init__(maximum, design)
         problem, z = maximum.problem, maximum.z
-        self._objective = problem.coarse_objective() or problem.objective()
-        self._on_boundary = problem.scale.boundary(z)
+        self._objective = problem.objective(problem.coarse)
+        self._on_boundary = problem.coordinates.boundary(z)
         self.root = np.zeros((len(z), 0))
         if len(z):
             inward = [self._inward(i) for i in self._on_boundary]
-            self.root = np.column_stack([maximum.normal.ridges, maximum.normal.root, *inward])
+            self.root = np.column_stack([normal_of(maximum).ridges, normal_of(maximum).root, *inward])
 
     def _inward(self, coordinate: int) -> Array:
         """A move off the boundary that loses about half a unit of log-likelihood."""
-        z, scale = self.maximum.z, self.maximum.problem.scale
+        z, coordinates = self.maximum.z, self.maximum.problem.coordinates
         move = np.eye(len(z))[coordinate]
-        if scale.upper[coordinate] - z[coordinate] < z[coordinate] - scale.lower[coordinate]:
+        if coordinates.upper[coordinate] - z[coordinate] < z[coordinate] - coordinates.lower[coordinate]:
             move = -move
         top = self._objective.value(z)
         for _ in range(20):
@@ -162,14 +157,16 @@ class _AnyModels(Neighbours):
         return np.asarray(move)
 
     def _within(self, z: Array) -> Array:
-        scale = self.maximum.problem.scale
-        return np.clip(z, np.minimum(scale.lower, self.maximum.z), np.maximum(scale.upper, self.maximum.z))
+        coordinates = self.maximum.problem.coordinates
+        return np.clip(
+            z, np.minimum(coordinates.lower, self.maximum.z), np.maximum(coordinates.upper, self.maximum.z)
+        )
 
     def _z(self, u: Array) -> Array:
         return self._within(self.maximum.z + self.root @ u)
 
     def model(self, u: Array) -> Any:
-        return self.maximum.problem.scale.model(self._z(u))
+        return self.maximum.problem.coordinates.model(self._z(u))
 
     def log_errors(self, u: Array) -> Array:
         models = self.models(u)

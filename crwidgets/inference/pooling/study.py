@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,14 @@ from ...arguments import Array, Seed, as_count, as_floats, position
 from ...models.core.lifetime import Lifetime, as_lifetime
 from ...models.core.model import source
 from ..result import Result
+from ..simulation.replicates import batches
+from ..simulation.study import Study
 from ..simulation.workers import Job, as_seed, results
 from .limit import QUANTITIES, log_lives, stop_time
 from .trials import LEVEL as LEVEL
-from .trials import Scenario, run_batch
+from .trials import Scenario, error_sums
 
 FITS = ("pooled", "by cause")
-#: Units simulated at a time. The batches, and so the numbers, depend on nothing but this and n.
-_BATCH_UNITS = 2**15
-_MOST_TESTS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,6 +61,13 @@ class PoolingStudy(Result):
     def heading(self) -> str:
         """The size of the study, and the units of its table."""
         return f"{self.replicates:,} replicates; bias and rmse are fractions of the true value"
+
+    @property
+    def conclusion(self) -> str:
+        """For how many of the lives the pooled fit is the more accurate."""
+        pooled, by_cause = (self.table["rmse"].xs(fit, level="fit").to_numpy() for fit in FITS)
+        wins = int((pooled < np.nan_to_num(by_cause, nan=np.inf)).sum())
+        return f"One pooled Weibull has a smaller rmse than the fit by cause in {wins} of {len(pooled)} rows."
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -110,11 +117,11 @@ def pooling_study(
     scenarios = {name: _scenario(name, one, n=n, censor=censor, mask=mask) for name, one in given.items()}
     seed = as_seed(rng)
     truths = {name: log_lives(one.model) for name, one in scenarios.items()}
-    jobs = (job for name, one in scenarios.items() for job in _jobs(one, truths[name], replicates, seed))
+    jobs = {name: _jobs(one, truths[name], replicates, seed) for name, one in scenarios.items()}
     tables = []
-    with closing(results(jobs, replicates * len(scenarios), executor)) as batches:
-        for name, one in scenarios.items():
-            sums = sum(next(batches) for _ in _starts(one, replicates))
+    with closing(results(chain(*jobs.values()), replicates * len(scenarios), executor)) as finished:
+        for name, own in jobs.items():
+            sums = sum(next(finished) for _ in own)
             tables.append(_table(np.asarray(sums), truths[name], replicates))
     table = pd.concat(tables)
     # Levels in the order of the rows keep the index sorted, as pandas wants for look-ups.
@@ -140,17 +147,10 @@ def _scenario(name: object, given: object, **settings: Any) -> Scenario:
     return Scenario(model, as_count(settings["n"], "n", 2), censor, float(mask))
 
 
-def _starts(scenario: Scenario, replicates: int) -> range:
-    """The first replicate of each batch."""
-    return range(0, replicates, min(max(_BATCH_UNITS // scenario.n, 1), _MOST_TESTS))
-
-
-def _jobs(scenario: Scenario, truth: Array, replicates: int, seed: int) -> Iterator[Job[Array]]:
-    starts = _starts(scenario, replicates)
-    for start in starts:
-        size = min(starts.step, replicates - start)
-        stream = np.random.SeedSequence(seed, spawn_key=(start,))
-        yield Job(partial(run_batch, scenario, truth, size, stream), size)
+def _jobs(scenario: Scenario, truth: Array, replicates: int, seed: int) -> list[Job[Array]]:
+    model, n, censor, mask = scenario
+    study = Study.planned(model.causes, n, censor, mask)
+    return batches(study, model, partial(error_sums, model, study.is_open, truth), replicates, seed)
 
 
 def _table(sums: Array, truth: Array, replicates: int) -> pd.DataFrame:

@@ -5,18 +5,19 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from ...arguments import Array, Indices
-from ...models.core.lifetime import Lifetime, censoring_times, draw_lives, hazards_at
+from ...arguments import Array, Mask, normal_quantile
+from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.logs import X_LIMIT, log_time
 from ...models.core.papers import PAPERS
 from ..estimation.newton import newton
-from ..likelihood.blocks import LineLikelihood
+from ..estimation.weibull import Exposure
+from ..likelihood.blocks import Blocks
 from ..likelihood.lines import Lines
 from ..likelihood.samples import Samples
-from .limit import QUANTITIES, best_lines
-from .lives import weibull_lives
+from ..uncertainty.derivatives import log_mean, log_quantiles
+from ..uncertainty.wald import standard_errors
+from .limit import LOG_H, QUANTITIES
 
 #: The level of the intervals whose coverage is measured.
 LEVEL = 0.95
@@ -31,92 +32,48 @@ class Scenario(NamedTuple):
     mask: float
 
 
-class _Tests(NamedTuple):
-    """Simulated life tests with k causes.
-
-    Attributes:
-        x: Log times, of shape (tests, units).
-        outcome: Each unit's cause, or k for a failure of unknown cause, or k + 1 for a survivor.
-        shares: Each failure's split among the causes under the true model, of shape (k, tests, units).
-    """
-
-    x: Array
-    outcome: Indices
-    shares: Array
-
-    def pooled(self) -> _Tests:
-        """The same tests with one cause."""
-        failed = self.outcome <= len(self.shares)
-        return _Tests(self.x, np.where(failed, 0, 2), failed[None].astype(float))
-
-
-def run_batch(scenario: Scenario, truth: Array, size: int, stream: np.random.SeedSequence) -> Array:
-    """Simulate and fit some tests. Sums of (1, e, e², e⁴, covered), for errors e, by fit and quantity."""
-    tests = _simulate(scenario, size, np.random.default_rng(stream))
-    centre = tests.x.mean(axis=1, keepdims=True)
-    tests = tests._replace(x=tests.x - centre)
+def error_sums(model: Lifetime, is_open: Mask, truth: Array, tests: Samples) -> Array:
+    """Sums over the tests of (1, e, e², e⁴, covered), for relative errors e, by fit and quantity."""
+    pooled = np.asarray(is_open.any(axis=1, keepdims=True))
+    sums = np.zeros((2, len(QUANTITIES), 5))
     with np.errstate(all="ignore"):
-        return np.array([_sums(recorded, truth - centre) for recorded in (tests.pooled(), tests)])
+        for total, causes in zip(sums, (pooled, is_open), strict=True):
+            lines, information = weibull_fits(model, causes, tests)
+            if len(information):
+                estimate, standard_error = weibull_lives(lines, information)
+                error = np.expm1(estimate - truth)
+                covered = np.abs(estimate - truth) <= normal_quantile(LEVEL) * standard_error
+                total += np.sum([np.ones_like(error), error, error**2, error**4, covered], axis=1).T
+    return sums
 
 
-def _simulate(scenario: Scenario, size: int, rng: np.random.Generator) -> _Tests:
-    model, n, censor, mask = scenario
-    causes = len(model.causes)
-    life, cause = draw_lives(model, size * n, rng)
-    stop = censoring_times(censor, size * n, rng)
-    seen = np.minimum(life, stop)
-    if np.isinf(seen).any():
-        raise ValueError("some units of this model never fail; give censor=, a time to stop the test")
-    failed, x = life <= stop, log_time(seen)
-    outcome = np.where(failed, cause, causes + 1)
-    shares = (outcome == np.arange(causes)[:, None]).astype(float)
-    unknown = failed & (rng.random(len(x)) < mask)
-    if unknown.any():
-        outcome[unknown] = causes
-        shares[:, unknown] = hazards_at(model, np.clip(x[unknown], -X_LIMIT, X_LIMIT)).shares
-    return _Tests(x.reshape(size, n), outcome.reshape(size, n), shares.reshape(causes, size, n))
+def weibull_fits(model: Lifetime, is_open: Mask, tests: Samples) -> tuple[Lines, Array]:
+    """A Weibull for each risk and the information, for those tests whose likelihood has a maximum.
 
-
-def _sums(tests: _Tests, truth: Array) -> Array:
-    rows, lines, information = _fit(tests)
-    if not len(rows):
-        return np.zeros((len(QUANTITIES), 5))
-    estimate, standard_error = weibull_lives(lines, information)
-    miss = estimate - truth[rows]
-    error = np.expm1(miss)
-    covered = np.abs(miss) <= special.ndtri((1 + LEVEL) / 2) * standard_error
-    terms = np.stack([np.ones_like(error), error, error**2, error**4, covered], axis=2)
-    return np.asarray(terms.sum(axis=0))
-
-
-def _fit(tests: _Tests) -> tuple[Indices, Lines, Array]:
-    """The tests whose likelihood has a maximum, and their Weibull lines and information there.
-
-    The ascent starts from each risk's fit to its share of the failures. Without masks, that is the maximum,
-    and not preparing the general likelihood halves the time of a study.
+    Each risk is first fitted to its share of the failures under the true model. Without masks, that is the
+    maximum.
     """
-    causes = len(tests.shares)
-    papers = [PAPERS["weibull"]] * causes
-    start = np.column_stack([column for share in tests.shares for column in best_lines(tests.x, share)])
-    rows = np.flatnonzero(np.isfinite(start).all(axis=1))
-    x, lines = tests.x[rows], Lines(papers, 0.0, start[rows])
-    if not (tests.outcome[rows] == causes).any():
-        return rows, lines, _unmasked_information(lines, x, tests.shares.sum(axis=2)[:, rows])
-    labels = (*map(str, range(1, causes + 1)), "unknown", "censored")
-    is_open = np.vstack([np.eye(causes), np.ones(causes), np.zeros(causes)]).astype(bool)
-    samples = Samples(labels, tests.outcome[rows], np.exp(x), np.ones(x.shape))
-    found = newton(LineLikelihood(samples, is_open, papers, 0.0), start[rows], np.tile([1, x.std()], causes))
-    kept = found.converged
-    return rows[kept], Lines(papers, 0.0, found.theta[kept]), found.information[kept]
+    log_times = log_time(tests.time).reshape(tests.time.shape)
+    origin, risks = float(log_times.mean()), is_open.shape[1]
+    shares = (1.0 * is_open.T)[:, tests.outcome]
+    masked = (is_open.sum(axis=1) > 1)[tests.outcome]
+    if masked.any():
+        shares[:, masked] = hazards_at(model, np.clip(log_times[masked], -X_LIMIT, X_LIMIT)).shares
+    exposure = Exposure(log_times - origin)
+    theta, information = np.zeros((len(tests), 2 * risks)), np.zeros((len(tests), 2 * risks, 2 * risks))
+    for risk, share in enumerate(shares):
+        own, line = slice(2 * risk, 2 * risk + 2), exposure.fit_each(share)
+        theta[:, own], information[:, own, own] = np.transpose([line.level, line.shape]), line.information
+    papers, found = [PAPERS["weibull"]] * risks, np.isfinite(theta).all(axis=1)
+    if masked.any():
+        solved = newton(Blocks(tests, is_open, papers, origin), theta, np.tile([1, log_times.std()], risks))
+        theta, information, found = solved.theta, solved.information, solved.converged
+    return Lines(papers, origin, theta[found]), information[found]
 
 
-def _unmasked_information(lines: Lines, x: Array, failures: Array) -> Array:
-    """The information where every cause is known, given each risk's failures, of shape (risks, tests)."""
-    size = lines.theta.shape[1]
-    information = np.zeros((len(x), size, size))
-    for risk, H in enumerate(np.exp(lines.heights(x))):
-        a, b = 2 * risk, 2 * risk + 1
-        information[:, a, a] = H.sum(axis=1)
-        information[:, a, b] = information[:, b, a] = np.vecdot(H, x)
-        information[:, b, b] = np.vecdot(H * x, x) + failures[risk] / lines.theta[:, b] ** 2
-    return information
+def weibull_lives(lines: Lines, information: Array) -> tuple[Array, Array]:
+    """ln of each fit's `QUANTITIES`, of shape (fits, 4), and their standard errors."""
+    quantiles, gradient = log_quantiles(lines, LOG_H)
+    mean = log_mean(lines, rough=True)
+    gradient = np.hstack([gradient, mean.gradient[:, None]])
+    return np.column_stack([quantiles, mean.value]), standard_errors(gradient, information)

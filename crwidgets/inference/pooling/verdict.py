@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from ...arguments import Array
+from ...checkpoints import cached_property
 from ...data.lifedata import LifeData
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.families import Weibull
@@ -17,6 +17,7 @@ from ..checks.lack_of_fit import misfit_warnings
 from ..estimation.estimate import estimate
 from ..estimation.maximum import Maximum
 from ..result import Result
+from ..uncertainty.wald import normal_of
 from . import wording
 from .designs import Design, Inspected, Watched, is_inspected
 from .error import extrapolated
@@ -31,7 +32,7 @@ _DRAWS = 100
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Result):
-    """The answer of `Fit.verdict`; ``str()`` gives it in words.
+    """The answer of `Fit.verdict`; ``conclusion`` gives it in words.
 
     Attributes:
         answer: "serves" if the data show that one Weibull gives B1, B10, median and mean within the
@@ -73,12 +74,6 @@ class Verdict(Result):
     def __getstate__(self) -> dict[str, object]:
         """A pickle keeps the notes, and so needs neither the data nor the model."""
         return {**vars(self), "notes": self.notes, "_maximum": None}
-
-    def __str__(self) -> str:
-        return self._text
-
-    def __repr__(self) -> str:
-        return "\n".join([self._text, *self.notes])
 
 
 def verdict(maximum: Maximum, tolerance: float = 0.05) -> Verdict:
@@ -173,7 +168,7 @@ def _conclusion(
 
 def _support(neighbours: Neighbours, serves: bool, tolerance: float) -> float | None:
     try:
-        models = neighbours.maximum.normal.draw(_DRAWS, np.random.default_rng(0))
+        models = normal_of(neighbours.maximum).draw(_DRAWS, np.random.default_rng(0))
     except ValueError:
         return None
     return float(np.mean(_serve(neighbours.log_errors_of(models), tolerance) == serves))

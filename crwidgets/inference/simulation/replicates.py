@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...arguments import Array, Mask, Seed
-from ...models.core.lifetime import Lifetime
+from ...checkpoints import cached_property
 from ..estimation.estimate import refit
+from ..estimation.line_fits import LineFits, fit_lines
 from ..estimation.maximum import Maximum, require_likelihood
 from ..likelihood.general import open_outcomes
-from ..likelihood.lines import LineFits
 from ..likelihood.samples import Samples
 from .study import Study
 from .workers import Job, as_seed, results
@@ -28,56 +28,63 @@ _MOST_AS_ARRAYS, _MOST_IN_A_LOOP = 1000, 10
 def study_of(maximum: Maximum) -> Study:
     """The design of a fit's data."""
     require_likelihood(maximum, "simulating the study")
-    return maximum.remembered("study", lambda: Study(maximum.problem))
+    return maximum.remembered("study", lambda: Study.of(maximum.problem))
 
 
 def replicate(
-    maximum: Maximum,
+    study: Study,
+    model: Any,
     statistic: Callable[[Samples], Array],
     replicates: int,
     rng: Seed = 0,
     *,
     executor: Executor | None = None,
     progress: bool = True,
-    as_arrays: bool = False,
+    as_arrays: bool = True,
 ) -> Array:
-    """Repeat a fit's study, and return a statistic of every replicate.
+    """Repeat a study under a model, and return a statistic of every replicate.
 
     Args:
-        maximum: The fit, whose data give the design.
+        study: The design.
+        model: The truth.
         statistic: Maps a batch of samples to an array with a row for each. `Refits` fits them.
         replicates: The number of samples.
         rng: A seed or a numpy generator.
         executor: Runs the batches. It does not change the numbers.
         progress: Whether long work shows a bar.
-        as_arrays: Says that the statistic is quick for any model, so that batches may be large.
+        as_arrays: Whether the statistic is quick, so that batches may be large.
     """
-    study, seed = study_of(maximum), as_seed(rng)
-    most = _MOST_AS_ARRAYS if as_arrays or refits_as_arrays(maximum) else _MOST_IN_A_LOOP
-    size = min(max(_BATCH_ROWS // study.rows, 1), most)
-
-    def job(start: int) -> Job[Array]:
-        samples = min(size, replicates - start)
-        stream = np.random.SeedSequence(seed, spawn_key=(start,))
-        return Job(partial(_batch, study, maximum.model, statistic, samples, stream), samples)
-
-    jobs = map(job, range(0, replicates, size))
+    jobs = batches(study, model, statistic, replicates, as_seed(rng), as_arrays)
     return np.concatenate(list(results(jobs, replicates, executor, progress)))
 
 
-def _batch(
+def batches(
     study: Study,
-    model: Lifetime,
+    model: Any,
     statistic: Callable[[Samples], Array],
-    size: int,
-    stream: np.random.SeedSequence,
+    replicates: int,
+    seed: int,
+    as_arrays: bool = True,
+) -> list[Job[Array]]:
+    """The work of `replicate`, in parts that each have a random stream of their own."""
+    most = min(max(_BATCH_ROWS // study.rows, 1), _MOST_AS_ARRAYS if as_arrays else _MOST_IN_A_LOOP)
+    jobs = []
+    for start in range(0, replicates, most):
+        size = min(most, replicates - start)
+        jobs.append(Job(partial(_batch, study, model, statistic, size, seed, start), size))
+    return jobs
+
+
+def _batch(
+    study: Study, model: Any, statistic: Callable[[Samples], Array], size: int, seed: int, start: int
 ) -> Array:
-    return statistic(study.repeat(model, size, np.random.default_rng(stream)))
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(start,)))
+    return statistic(study.repeat(model, size, rng))
 
 
 def refits_as_arrays(maximum: Maximum) -> bool:
     """Whether `Refits` is fast for this fit: its risks are lines, and its maximum is a peak."""
-    return maximum.problem.lines is not None and not maximum.findings.flat
+    return maximum.problem.form is not None and not maximum.findings.flat
 
 
 class Refits:
@@ -100,10 +107,9 @@ class Refits:
         self.maximum, self.samples = maximum, samples
         self.is_open = open_outcomes(samples.labels, maximum.model.causes)
         self.fits: LineFits | None = None
-        lines = maximum.problem.lines
-        if lines is not None and refits_as_arrays(maximum):
-            likelihood = lines.likelihood(samples, self.is_open)
-            self.fits = lines.fit(likelihood, lines.theta_of(maximum.model))
+        if refits_as_arrays(maximum):
+            likelihood = maximum.problem.linear_likelihood(samples)
+            self.fits = fit_lines(likelihood, likelihood.form.theta_of(maximum.model))
             self.loglik: Array = self.fits.loglik
             self.found: Mask = self.fits.found
         else:
@@ -125,11 +131,11 @@ class Refits:
         """One sample's fitted model, or None unless every cause has an estimate."""
         if not self.found[sample].all():
             return None
-        lines = self.maximum.problem.lines
-        if self.fits is None or lines is None:
+        form = self.maximum.problem.form
+        if self.fits is None or form is None:
             searched = self.maxima[sample]
             return searched and searched.model
         try:
-            return lines.model_at(self.fits.lines.theta[sample])
+            return form.model_at(self.fits.theta[sample])
         except ValueError:
             return None

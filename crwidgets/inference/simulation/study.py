@@ -1,43 +1,26 @@
-"""The way in which some data were collected, so that it can be repeated under a model."""
+"""The one simulator: the design of a study, observed or planned, which can be repeated under any model."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from ...arguments import Array, Indices, Mask
-from ...data.causes import CENSORED
-from ...data.lifedata import LifeData, outcome_labels
-from ...models.core.lifetime import Lifetime, hazards_at, log_time_at
-from ...models.core.logs import X_LIMIT
-from ...models.risks.competing import CompetingRisks
+from ...data.causes import CENSORED, UNKNOWN
+from ...data.lifedata import LifeData, outcome_labels, take_rows, with_fields
+from ...models.core.lifetime import Lifetime, censoring_times, draw_lives
 from ..likelihood.problem import Problem
 from ..likelihood.samples import Samples
-from .inspections import inspections_of
+from .strata import Stratum
 
-#: A row of at least this many survivors stays one row, and only its failures are drawn one by one.
-_CROWD = 16
-#: The most rows that a replicate may need.
-MOST_ROWS = 2_000_000
+#: A regression's distinct covariates are levels if they are this few, with this many units on average.
+_MOST_LEVELS, _UNITS_A_LEVEL = 50, 3
 
 
-class _Lives(NamedTuple):
-    """Simulated units, each array of shape (samples, columns). ``row`` is the row of the data repeated."""
-
-    row: Indices
-    units: Array
-    life: Array
-    cause: Indices
-    stop: Array
-
-
-class Study:
-    """The design of a problem's data: entry times, censoring, inspections and masking.
-
-    Each unit keeps its entry time. A survivor keeps its censoring time, and a failure draws one from the
-    Kaplan–Meier estimate of censoring beyond its own time (a conditional bootstrap). Causes are masked as
-    often as they were, and failures are found at the inspections that the data show.
+class Study(ABC):
+    """A way of collecting life data.
 
     Attributes:
         labels: The outcomes of every sample.
@@ -45,101 +28,71 @@ class Study:
         rows: About how many rows each sample has.
     """
 
+    labels: tuple[str, ...]
+    is_open: Mask
+    rows: int
+
+    @staticmethod
+    def of(problem: Problem) -> Study:
+        """The design of a problem's data: entry times, covariates, censoring, inspections and masking."""
+        return _Observed(problem)
+
+    @staticmethod
+    def planned(causes: tuple[str, ...], n: int, censor: float | Lifetime | None, mask: float) -> Study:
+        """A test of ``n`` new units, in which a failure's cause stays unknown with the chance ``mask``."""
+        return _Planned(causes, n, censor, mask)
+
+    @abstractmethod
+    def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
+        """Simulate the study ``size`` times, under a model that has its causes."""
+
+
+class _Observed(Study):
+    """Causes are masked as often as they were. Each level of a test has its own end and inspections."""
+
     def __init__(self, problem: Problem) -> None:
-        data = problem.data
-        if not isinstance(data, LifeData):
+        if not isinstance(problem.data, LifeData):
             raise ValueError("only a study of life data can be repeated by simulation, not an event history")
-        self.data = data
-        crowded = ~data.failed & (data.count >= _CROWD)
-        self._crowds = np.flatnonzero(crowded)
-        self.rows = int(data.count[~crowded].sum() + crowded.sum())
-        if self.rows > MOST_ROWS:
-            raise ValueError(f"these data are too many to be simulated: the limit is {MOST_ROWS:,} rows")
-        self._singles = np.repeat(np.arange(len(data)), np.where(crowded, 0, data.count).astype(np.intp))
-        self._entry = np.zeros(len(data)) if data.entry is None else data.entry
-        self._inspections = inspections_of(data)
-        self._stops, self._censoring = _censoring(data, self._entry)
-        self.labels, self.is_open, self._records = _recording(problem)
+        self.labels, self.is_open, records = _recording(problem)
+        data = with_fields(problem.data, covariates=None)
+        self._strata = [
+            Stratum(take_rows(data, rows), self.labels, records, problem.covariates, units)
+            for rows, units in _strata(data, problem.covariates)
+        ]
+        self.rows = sum(stratum.rows for stratum in self._strata)
 
-    def repeat(self, model: Lifetime, size: int, rng: np.random.Generator) -> Samples:
-        """Simulate the study ``size`` times. The model has the same causes as the problem’s."""
-        with np.errstate(all="ignore"):
-            parts = [self._single_lives(model, size, rng), *self._crowd_lives(model, size, rng)]
-            lives = _Lives(*(np.hstack(columns) for columns in zip(*parts, strict=True)))
-            return self._recorded(lives, rng).merged()
-
-    def _single_lives(self, model: Lifetime, size: int, rng: np.random.Generator) -> _Lives:
-        rows = self._singles
-        stop = np.tile(self.data.time[rows], (size, 1))
-        if not (self._inspections and self._inspections.ends_observation):
-            failed = self.data.failed[rows]
-            passed = np.append(0.0, self._censoring)[np.searchsorted(self._stops, stop[0, failed])]
-            level = passed + rng.standard_exponential((size, len(passed)))
-            stop[:, failed] = np.append(self._stops, np.inf)[np.searchsorted(self._censoring, level)]
-        life, cause = _first_failures(model, self._entry[rows], size, rng)
-        return _Lives(np.broadcast_to(rows, stop.shape), np.ones(stop.shape), life, cause, stop)
-
-    def _crowd_lives(self, model: Lifetime, size: int, rng: np.random.Generator) -> list[_Lives]:
-        """The survivors of the crowded rows, and their failures."""
-        rows, data = self._crowds, self.data
-        if not len(rows):
-            return []
-        before = np.asarray(model.cumulative_hazard(self._entry[rows]))
-        chance = -np.expm1(before - model.cumulative_hazard(data.time[rows]))
-        failures = rng.binomial(
-            data.count[rows].astype(np.int64), np.nan_to_num(chance).clip(0, 1), (size, len(rows))
-        )
-        totals = failures.sum(axis=1)
-        if totals.max() > MOST_ROWS:
-            raise ValueError(f"these data are too many to be simulated: the limit is {MOST_ROWS:,} rows")
-        everyone = np.broadcast_to(rows, failures.shape)
-        never = np.full(failures.shape, np.inf)
-        survivors = _Lives(everyone, data.count[rows] - failures, never, 0 * everyone, data.time[everyone])
-
-        filled = np.arange(totals.max()) < totals[:, None]
-        crowd = np.repeat(np.tile(np.arange(len(rows)), size), failures.ravel())
-        H = before[crowd] - np.log1p(-chance[crowd] * rng.random(len(crowd)))
-        row, life, cause = np.full(filled.shape, rows[0]), np.full(filled.shape, np.inf), 0 * filled
-        row[filled] = rows[crowd]
-        life[filled], cause[filled] = _failures_at(model, H, rng)
-        stop = data.time[row]
-        life[filled] = np.minimum(life, stop)[filled]
-        return [survivors, _Lives(row, filled.astype(float), life, cause, stop)]
-
-    def _recorded(self, lives: _Lives, rng: np.random.Generator) -> Samples:
-        """What the study would have written down about these lives."""
-        entry = self._entry[lives.row]
-        life = np.maximum(lives.life, np.maximum(entry * (1 + 1e-15), np.exp(-X_LIMIT)))
-        # A unit that neither fails nor is ever censored was watched for as long as any.
-        stop = np.where(np.isinf(life) & np.isinf(lives.stop), self.data.time.max(), lives.stop)
-        failed = life <= stop
-        outcome = np.full(life.shape, self.labels.index(CENSORED))
-        outcome[failed] = _choose(self._records[lives.cause[failed]].T, rng)
-        time, lower = np.where(failed, life, stop), None
-        if self._inspections:
-            lower, upper = self._inspections.around(time, stop, lives.row, rng)
-            time = np.where(failed, np.minimum(upper, stop), time)
-            lower = np.where(failed, np.clip(lower, entry, time), time)
-        return Samples(
-            self.labels, outcome, time, lives.units, None if self.data.entry is None else entry, lower
-        )
+    def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
+        first, *others = (stratum.repeat(model, size, rng) for stratum in self._strata)
+        return first.joined(*others) if others else first
 
 
-def _censoring(data: LifeData, entry: Array) -> tuple[Array, Array]:
-    """The censoring times, and −ln of the Kaplan–Meier estimate of still being watched after each."""
-    leaving = ~data.failed & (data.time > entry)
-    stops, which = np.unique(data.time[leaving], return_inverse=True)
-    lost = np.bincount(which, data.count[leaving], len(stops))
+class _Planned(Study):
+    def __init__(self, causes: tuple[str, ...], n: int, censor: float | Lifetime | None, mask: float) -> None:
+        self.labels, self.rows = (*causes, UNKNOWN, CENSORED), n
+        self.is_open = np.vstack([np.eye(len(causes)), np.ones(len(causes)), np.zeros(len(causes))]) > 0
+        self._censor, self._mask = censor, mask
 
-    def beyond(times: Array, side: Any) -> Array:
-        order = np.argsort(times)
-        left = np.append(np.cumsum(data.count[order][::-1])[::-1], 0)
-        return np.asarray(left[np.searchsorted(times[order], stops, side)])
+    def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
+        life, cause = draw_lives(model, size * self.rows, rng)
+        stop = censoring_times(self._censor, len(life), rng)
+        time = np.minimum(life, stop)
+        if np.isinf(time).any():
+            raise ValueError("some units of this model never fail; give censor=, a time to stop the test")
+        outcome = np.where(rng.random(len(life)) < self._mask, len(self.labels) - 2, cause)
+        outcome[life > stop] = len(self.labels) - 1
+        shape = (size, self.rows)
+        return Samples(self.labels, outcome.reshape(shape), time.reshape(shape), np.ones(shape))
 
-    # A failure at a censoring time came first, so it was not there to be censored.
-    staying = np.maximum(beyond(data.time, "right") - beyond(entry, "left"), 0)
-    with np.errstate(divide="ignore"):
-        return stops, np.cumsum(np.minimum(np.log1p(lost / staying), 50))
+
+def _strata(data: LifeData, covariates: Array | None) -> list[tuple[Indices, Indices]]:
+    """The rows of each level and the one row whose covariates they share; with no levels, every row."""
+    rows = np.arange(len(data))
+    if covariates is not None:
+        _, firsts, level = np.unique(covariates, axis=1, return_index=True, return_inverse=True)
+        if len(firsts) <= min(_MOST_LEVELS, data.n / _UNITS_A_LEVEL):
+            members = [rows[level.ravel() == number] for number in range(len(firsts))]
+            return [(own, np.full(len(own), own[0])) for own in members]
+    return [(rows, rows)]
 
 
 def _recording(problem: Problem) -> tuple[tuple[str, ...], Mask, Array]:
@@ -157,33 +110,3 @@ def _recording(problem: Problem) -> tuple[tuple[str, ...], Mask, Array]:
     shares = is_open * (problem.known + 0.5)
     records = (shares * (units / np.maximum(shares.sum(axis=1), 0.5))[:, None]).T
     return tuple(labels), is_open, records / records.sum(axis=1, keepdims=True)
-
-
-def _first_failures(
-    model: Lifetime, entry: Array, size: int, rng: np.random.Generator
-) -> tuple[Array, Indices]:
-    """Lives beyond these ages and their causes, each of shape (size, ages)."""
-    shape = (size, len(entry))
-
-    def levels(life: Lifetime) -> Array:
-        before = life.cumulative_hazard(entry) if entry.any() else 0.0
-        return np.asarray(before + rng.standard_exponential(shape)).ravel()
-
-    if isinstance(model, CompetingRisks) and model.copula is None:
-        x = np.array([log_time_at(risk, np.log(levels(risk))) for risk in model.risks.values()])
-        return np.exp(x.min(axis=0)).reshape(shape), x.argmin(axis=0).reshape(shape)
-    life, cause = _failures_at(model, levels(model), rng)
-    return life.reshape(shape), cause.reshape(shape)
-
-
-def _failures_at(model: Lifetime, H: Array, rng: np.random.Generator) -> tuple[Array, Indices]:
-    """The times at which the cumulative hazard has these values, and a cause drawn for each."""
-    if not len(H):
-        return H, np.zeros(0, np.intp)
-    x = log_time_at(model, np.log(H))
-    return np.exp(x), _choose(hazards_at(model, np.clip(x, -X_LIMIT, X_LIMIT)).shares, rng)
-
-
-def _choose(chances: Array, rng: np.random.Generator) -> Indices:
-    """One row for each column, drawn with these chances."""
-    return np.asarray((rng.random(chances.shape[1]) >= chances.cumsum(axis=0)[:-1]).sum(axis=0))

@@ -13,6 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...arguments import Seed
+from ...checkpoints import checkpoint
 
 T = TypeVar("T")
 _MOST_IN_FLIGHT = 256
@@ -44,6 +45,7 @@ def results(
     started, finished, bar = time.monotonic(), 0, None
     with ExitStack() as stack:
         for size, result in stack.enter_context(closing(_run(jobs, executor))):
+            checkpoint()
             yield result
             finished += size
             if bar is not None:

@@ -8,12 +8,16 @@ import numpy as np
 
 from ...arguments import Array
 from ...models.core.logs import log_H_from, log_sum
+from ...models.core.papers import StandardHazard
+from ...models.core.quadrature import gauss_panels
 from ..likelihood.lines import Lines
 
-#: The values of each risk's ln H, and the distances below the first median, that end a panel of quadrature.
-_LEVELS = np.concatenate([[-24, -16, -10, -6, -4, -2.5, -1.2], np.arange(0, 6, 0.5), np.arange(6, 13)])
-_LEADS = np.array([1.0, 3, 7, 14, 22, 32])
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+#: The values of each risk's ln H that end a panel of quadrature, and the Gauss nodes in a panel. The rough
+#: rule is good to about 1e-5, and suits large batches.
+_FINE = np.concatenate([[-24, -16, -10, -6, -4, -2.5, -1.2], np.arange(0, 6, 0.5), np.arange(6, 13)]), 8
+_ROUGH = np.array([-16, -11, -7.5, -5, -3, -1.5, -0.3, 0.7, 1.5, 2.2, 2.9, 3.6, 4.6]), 4
+#: Further ends, at these distances in log time below the first median.
+_LEADS = np.array([1, 2.5, 5, 10, 20])
 
 
 class Derivatives(NamedTuple):
@@ -58,15 +62,22 @@ def log_H(lines: Lines, log_time: Array) -> Derivatives:
     return Derivatives(value, gradient[:, :-1], hessian[:, :-1, :-1])
 
 
+def log_quantiles(lines: Lines, levels: Array) -> tuple[Array, Array]:
+    """The log times at which ln H reaches some levels, (models, levels), and their gradients in θ."""
+    log_time = lines.log_times(levels)
+    rates = np.exp(lines.log_rates(log_time) - levels)
+    by_level = -rates / lines.theta.T[1::2, :, None] / rates.sum(axis=0)
+    gradient = np.stack([by_level, by_level * (log_time - lines.origin)], axis=-1)
+    return log_time, np.moveaxis(gradient, 0, 2).reshape(*log_time.shape, -1)
+
+
 def log_quantile(lines: Lines, level: Array) -> Derivatives:
-    """The log time at which each model's ln H reaches its level, by the implicit function theorem."""
-    log_time = lines.log_times(level[:, None])[:, 0]
+    """`log_quantiles` at one level for each model, with the Hessian by the implicit function theorem."""
+    log_time, shift = (part[:, 0] for part in log_quantiles(lines, level[:, None]))
     _, gradient, hessian = _log_H_and_time(lines, log_time)
-    rise = gradient[:, -1:]
-    shift = -gradient[:, :-1] / rise
     cross = outer(hessian[:, :-1, -1], shift)
     total = hessian[:, :-1, :-1] + cross + cross.swapaxes(1, 2) + hessian[:, -1:, -1:] * outer(shift, shift)
-    return Derivatives(log_time, shift, -total / rise[:, :, None])
+    return Derivatives(log_time, shift, -total / gradient[:, -1:, None])
 
 
 def _log_H_and_time(lines: Lines, log_time: Array) -> Derivatives:
@@ -88,31 +99,39 @@ def _log_H_and_time(lines: Lines, log_time: Array) -> Derivatives:
     return Derivatives(total, gradient, hessian - outer(gradient, gradient))
 
 
-def log_mean(lines: Lines) -> Derivatives:
-    """ln ∫ S dt. Weighted by S, its gradient is the mean of −H′, and its Hessian that of −H″ + cov(H′)."""
-    log_time, log_weights = _panels(lines)
-    hazards = [paper.hazard(z) for paper, z in zip(lines.papers, lines.heights(log_time), strict=True)]
-    logs = log_weights + log_time - sum(at.H for at in hazards)
-    value = log_sum(np.where(np.isnan(logs), -np.inf, logs).T)
-    weights = np.nan_to_num(np.exp(logs - value[:, None]))
-    design = np.stack([np.ones_like(log_time), log_time - lines.origin], axis=1)
+def log_mean(lines: Lines, rough: bool = False) -> Derivatives:
+    """ln ∫ S dt. Weighted by S, its gradient is the mean of −H′, and its Hessian that of −H″ + cov(H′).
+
+    A ``rough`` one has no Hessian.
+    """
+    value, log_time, weights, hazards = _areas(lines, *(_ROUGH if rough else _FINE))
+    x = log_time - lines.origin
     rates = [np.where(weights > 0, at.h, 0.0) for at in hazards]
-    rises = np.concatenate([design * rate[:, None] for rate in rates], axis=1)
-    gradient = -(rises * weights[:, None]).sum(axis=2)
+    rises = np.stack([rise for rate in rates for rise in (rate, rate * x)], axis=1)
+    gradient = -(rises @ weights[:, :, None])[:, :, 0]
+    if rough:
+        return Derivatives(value, gradient, np.zeros((len(value), 0, 0)))
+    design = np.stack([np.ones_like(x), x], axis=1)
     hessian = (rises * weights[:, None]) @ rises.swapaxes(1, 2) - outer(gradient, gradient)
     for j, (rate, at) in enumerate(zip(rates, hazards, strict=True)):
         bends = np.where(weights > 0, weights * rate * at.slope, 0.0)
         hessian[:, 2 * j : 2 * j + 2, 2 * j : 2 * j + 2] -= (design * bends[:, None]) @ design.swapaxes(1, 2)
-    return Derivatives(value, gradient, hessian)
+    # Where the last node still counts, the tail is too heavy for a mean.
+    return Derivatives(np.where(weights[:, -1] > 1e-9, np.inf, value), gradient, hessian)
 
 
-def _panels(lines: Lines) -> tuple[Array, Array]:
-    """Gauss nodes in log time and the logs of their weights, each of shape (models, nodes)."""
+def _areas(lines: Lines, levels: Array, order: int) -> tuple[Array, Array, Array, list[StandardHazard]]:
+    """ln ∫ S dt, the log times of its nodes, each node's share of it, and each risk's hazard there."""
+    cuts = lines.own_log_times(levels)
     first_median = lines.own_log_times(np.log(np.log([2.0]))).min(axis=0)
-    knots = np.sort(np.hstack([*lines.own_log_times(_LEVELS), first_median - _LEADS]), axis=1)
-    half = np.diff(knots, axis=1)[:, :, None] / 2
-    nodes = knots[:, :-1, None] + half * (1 + _NODES)
-    return nodes.reshape(len(knots), -1), np.log(half * _WEIGHTS).reshape(len(knots), -1)
+    edges = np.sort(np.minimum(np.hstack([*cuts, first_median - _LEADS]), cuts[:, :, -1:].min(axis=0)))
+    log_time, widths = gauss_panels(edges, order)
+    hazards = [paper.hazard(z) for paper, z in zip(lines.papers, lines.heights(log_time), strict=True)]
+    logs = log_time - sum(at.H for at in hazards)
+    top = np.fmax.reduce(logs, axis=1, keepdims=True)
+    areas = np.fmax(np.exp(logs - top) * widths, 0)
+    total = areas.sum(axis=1, keepdims=True) + np.exp(edges[:, :1] - top)  # Before the first edge, S is 1.
+    return (np.log(total) + top)[:, 0], log_time, areas / total, hazards
 
 
 def log_log(log_chance: Derivatives) -> Derivatives:

@@ -1,67 +1,89 @@
-"""Confidence limits for a fit's parameters and for functions of them, by each method and on either side."""
+"""The one source of confidence limits: for any quantity of a fit, by each method and on either side."""
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Iterable
+from functools import partial
+from statistics import NormalDist
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy import special
 
-from ...arguments import Array, Values, normal_quantile, position, shaped
-from ...data.lifedata import LifeData
+from ...arguments import Array, position
 from ...models.core.lifetime import hazards_at
 from ...models.core.model import slots_of
 from ..estimation.maximum import Maximum, require_likelihood
-from .paths import cause_of
+from ..likelihood.coordinates import cause_of
+from .parameters import Parameters
+from .paths import LinePath
 from .profile import likelihood_limits
-from .quantities import Parameters, Quantity, named_quantity
-from .roots import End
+from .quantities import Quantity
+from .roots import End, Side, ends_of
+from .wald import Prediction, normal_of
 
 Method = Literal["wald", "profile", "calibrated"]
-Side = Literal["both", "lower", "upper"]
+METHODS = ("wald", "profile", "calibrated")
 
 
-def quantity_interval(
-    maximum: Maximum,
-    quantity: str,
-    at: ArrayLike | None,
-    cause: object,
-    level: float,
-    side: str = "both",
-    method: str = "wald",
-) -> tuple[Values, Values]:
-    """Confidence limits for a life or a probability, in the shape of ``at``."""
-    if not isinstance(maximum.data, LifeData):
-        raise ValueError("interval needs a fit to life data; for an event history, use intervals()")
-    asked, points = named_quantity(maximum.model, quantity, at, cause)
-    lower, upper, _ = bounds_on(maximum, asked, level, side, method)
-    return shaped(lower, points), shaped(upper, points)
+class Limits(NamedTuple):
+    """The limits of some numbers, and the method that each pair came from."""
+
+    lower: Array
+    upper: Array
+    method: list[str]
 
 
-def parameter_table(maximum: Maximum, level: float, method: str, side: str = "both") -> pd.DataFrame:
-    """Each parameter's estimate, standard error and confidence limits."""
-    return parameter_bounds(maximum, level, method, side).drop(columns="method")
+def limits_of(maximum: Maximum, quantity: Quantity, level: float, side: Side, method: str) -> Limits:
+    """The confidence limits of a quantity's numbers."""
+    ends = _checked_ends(maximum, level, side, method)
+    if method == "wald":
+        return Limits(*prediction_of(maximum, quantity).limits(level, side), [method] * quantity.size)
+    return _from_likelihood(maximum, quantity, ends, method)
 
 
-def parameter_bounds(maximum: Maximum, level: float, method: str, side: str = "both") -> pd.DataFrame:
-    """`parameter_table`, with a column for the method that each row's limits came from."""
-    _ends(maximum, level, side, method)
-    model, normal = maximum.model, maximum.normal
-    slots = {name: slot for name, slot in slots_of(model).items() if slot.declared.fitted}
-    rows = {name: (0.0, slot.value, slot.value, method) for name, slot in slots.items()}
-    by_cause: dict[str | None, list[str]] = {}
-    for name, (_, linked) in normal.errors.items():
-        if name in normal.boundary:
-            rows[name] = _on_boundary(maximum, name, level)
-        elif linked:
-            by_cause.setdefault(cause_of(model, name), []).append(name)
-    for cause, names in by_cause.items():
-        errors = np.array([normal.errors[name][1] for name in names])
-        bounds = bounds_on(maximum, Parameters(maximum, names, cause), level, side, method, errors)
-        for name, lower, upper, used in zip(names, *bounds, strict=True):
-            rows[name] = (normal.errors[name][0], lower, upper, used)
+def prediction_of(maximum: Maximum, quantity: Quantity) -> Prediction:
+    """A quantity's estimates, with standard errors by the delta method."""
+    linked, error = np.full((2, quantity.size), np.nan)
+    form = maximum.problem.form
+    if quantity.units is not None and form is not None and not maximum.findings.flat:
+        # Many units are quick as lines, where differences would build a model for each.
+        quick = np.flatnonzero(quantity.on_lines)
+        with np.errstate(all="ignore"):
+            linked[quick], error[quick] = LinePath(maximum, quantity, form).delta(quick)
+    rest = np.flatnonzero(~np.isfinite(linked + error))
+    if len(rest):
+        with np.errstate(all="ignore"):
+            linked[rest], error[rest] = quantity.of_model(maximum.model, rest), 0.0
+        rest = rest[~np.isinf(linked[rest])]
+    if len(rest):
+        error[rest] = normal_of(maximum).delta(lambda model: quantity.of_model(model, rest), maximum.model)[1]
+    return Prediction(linked, error, quantity.natural)
+
+
+def log_H_band(maximum: Maximum, x: Array, level: float = 0.95) -> tuple[Array, Array]:
+    """Pointwise Wald limits for ln H at log times ``x``."""
+    return normal_of(maximum).band(lambda model: hazards_at(model, x).log_H, maximum.model, level)
+
+
+def parameter_table(maximum: Maximum, level: float, method: str, side: Side = "both") -> pd.DataFrame:
+    """Each parameter's estimate, standard_error, lower, upper and method. One that cannot move is "fixed"."""
+    ends = _checked_ends(maximum, level, side, method)
+    normal = normal_of(maximum)
+    slots = {name: slot for name, slot in slots_of(maximum.model).items() if slot.declared.fitted}
+    rows = {name: (0.0, slot.value, slot.value, "fixed") for name, slot in slots.items()}
+    rows |= {name: _on_boundary(maximum, name, level) for name in normal.boundary}
+    inside = [name for name, (_, linked) in normal.errors.items() if linked and name not in normal.boundary]
+    for names in _by_risk(maximum, inside):
+        quantity = Parameters(maximum, names)
+        errors, linked_errors = np.transpose([normal.errors[name] for name in names])
+        if method == "wald":
+            linked = quantity.of_model(maximum.model, np.arange(len(names)))
+            wald = Prediction(linked, linked_errors, quantity.natural)
+            limits = Limits(*wald.limits(level, side), [method] * len(names))
+        else:
+            limits = _from_likelihood(maximum, quantity, ends, method)
+        rows |= dict(zip(names, zip(errors, *limits, strict=True), strict=True))
     columns = ["standard_error", "lower", "upper", "method"]
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"), columns)
     table.insert(0, "estimate", [slot.value for slot in slots.values()])
@@ -72,73 +94,46 @@ def parameter_bounds(maximum: Maximum, level: float, method: str, side: str = "b
     return table
 
 
-def bounds_on(
-    maximum: Maximum, quantity: Quantity, level: float, side: str, method: str, errors: Array | None = None
-) -> tuple[Array, Array, list[str]]:
-    """The lower and upper limits of a quantity's numbers, and the method that each pair came from.
-
-    ``errors`` are their standard errors on the quantity's scale, if those are known.
-    """
-    ends = _ends(maximum, level, side, method)
-    if method == "wald":
-        values = _wald(maximum, quantity, ends, errors)
-        used = [method] * quantity.size
-    else:
-        values, calibrated = likelihood_limits(maximum, quantity, ends, method == "calibrated")
-        used = ["calibrated" if done else "profile" for done in calibrated]
-    lower, upper = np.full(quantity.size, -np.inf), np.full(quantity.size, np.inf)
-    if side != "upper":
-        lower = values[0]
-    if side != "lower":
-        upper = values[-1]
-    return quantity.natural(lower), quantity.natural(upper), used
-
-
-def log_H_band(maximum: Maximum, x: Array, level: float = 0.95) -> tuple[Array, Array]:
-    """Pointwise Wald limits for ln H at log times ``x``."""
-    return maximum.normal.band(lambda model: hazards_at(model, x).log_H, maximum.model, level)
-
-
-def _ends(maximum: Maximum, level: float, side: str, method: str) -> list[End]:
-    """Check the arguments, and return the limits to be found, the lower first."""
-    position(method, ("wald", "profile", "calibrated"), "method")
-    position(side, ("both", "lower", "upper"), "side")
-    width = normal_quantile(level)
-    if method != "wald":
-        require_likelihood(maximum, f"method={method!r}")
-    if side == "both":
-        return [End(-width, False), End(width, True)]
-    width = float(special.ndtri(level))
-    if side == "lower":
-        return [End(-width, False)]
-    return [End(width, True)]
-
-
-def _wald(maximum: Maximum, quantity: Quantity, ends: list[End], errors: Array | None) -> Array:
-    everything = np.arange(quantity.size)
-    if errors is None:
-        centre, errors = maximum.normal.delta(
-            lambda model: quantity.of_model(model, everything), maximum.model
-        )
-    else:
-        centre = quantity.of_model(maximum.model, everything)
-    known = np.isfinite(errors)
-    steps = np.where(known, errors, 0.0)
-    return np.array(
-        [np.where(known, centre + end.root * steps, np.inf if end.upper else -np.inf) for end in ends]
-    )
-
-
-def _on_boundary(maximum: Maximum, name: str, level: float) -> tuple[float, float, float, str]:
-    """The standard error, the limits and the method for a parameter whose estimate is an end of its range.
+def boundary_limits(maximum: Maximum, name: str, level: float) -> tuple[float, float]:
+    """The profile limits of a parameter whose estimate is an end of its range.
 
     Half of the null law of the likelihood ratio lies at 0, so the cut is always the one-sided one.
     """
+    root = max(NormalDist().inv_cdf(level), 1e-3)
+    ends = [End(-root, False), End(root, True)]
+    find = partial(_from_likelihood, maximum, Parameters(maximum, [name]), ends, "profile")
+    (lower,), (upper,), _ = maximum.remembered(("boundary", name, level), find)
+    return float(lower), float(upper)
+
+
+def _checked_ends(maximum: Maximum, level: float, side: str, method: str) -> list[End]:
+    position(method, METHODS, "method")
+    ends = ends_of(level, side)
+    if method != "wald":
+        require_likelihood(maximum, f"method={method!r}")
+    return ends
+
+
+def _from_likelihood(maximum: Maximum, quantity: Quantity, ends: list[End], method: str) -> Limits:
+    values, calibrated = likelihood_limits(maximum, quantity, ends, method == "calibrated")
+    limits = [np.full(quantity.size, -np.inf), np.full(quantity.size, np.inf)]
+    for end, row in zip(ends, values, strict=True):
+        limits[end.upper] = row
+    used = ["calibrated" if done else "profile" for done in calibrated]
+    return Limits(quantity.natural(limits[0]), quantity.natural(limits[1]), used)
+
+
+def _by_risk(maximum: Maximum, names: Iterable[str]) -> list[list[str]]:
+    groups: dict[str | None, list[str]] = {}
+    for name in names:
+        groups.setdefault(cause_of(maximum.model, name), []).append(name)
+    return list(groups.values())
+
+
+def _on_boundary(maximum: Maximum, name: str, level: float) -> tuple[float, float, float, str]:
+    """The standard error, the limits and the method for a parameter whose estimate is an end of its range."""
     if not maximum.is_likelihood:
         declared = slots_of(maximum.model)[name].declared
         return np.inf, declared.lower, declared.upper, "wald"
-    profile = maximum.profile(name)
-    usual = float(special.ndtri(0.95))
-    low, high = profile.interval(usual**2 / 2)
-    root = max(float(special.ndtri(level)), 1e-3)
-    return (high - low) / usual, *profile.interval(root**2 / 2), "profile"
+    low, high = boundary_limits(maximum, name, 0.95)
+    return (high - low) / NormalDist().inv_cdf(0.95), *boundary_limits(maximum, name, level), "profile"

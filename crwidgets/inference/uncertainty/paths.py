@@ -8,43 +8,49 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arguments import Array, Indices
-from ...data.lifedata import LifeData
-from ...models.core.lifetime import hazards_at
-from ...models.core.model import slots_of
-from ...models.risks.competing import CompetingRisks
+from ...checkpoints import cached_property
 from ..estimation.maximum import Maximum
-from ..estimation.newton import Quadratic, newton, restricted
+from ..estimation.newton import newton
 from ..estimation.quasi_newton import maximise
-from ..likelihood.blocks import LineLikelihood
-from ..likelihood.linear import LineModel
+from ..likelihood.linear import LinearLikelihood
+from ..likelihood.linear_form import LinearForm
 from ..likelihood.lines import Lines
-from ..likelihood.objective import LogLikelihood
+from ..likelihood.objective import Objective
+from ..likelihood.quadratic import Quadratic
+from ..likelihood.samples import Samples
 from .derivatives import Derivatives, outer
 from .quantities import Quantity
+from .wald import row_differences, standard_errors
 
 #: Beyond this many rows, the likelihood of lines is taken on bins, if they keep its curvature this closely.
 MOST_EXACT_ROWS = 5000
 _FAITHFUL = 1e-3
+#: The numbers whose exact derivatives are found at once.
+_NUMBERS = 1000
+
+#: Maps points to each row's log-likelihood, (points, rows), and to its gradient, (points, rows, p).
+RowScores = Callable[[Array], tuple[Array, Array]]
 
 
 class Points(NamedTuple):
     """Points on the paths of some of a quantity's numbers.
 
     Attributes:
-        coordinates: The models, of shape (points, p).
+        z: The models, of shape (points, p).
         drop: How far the log-likelihood lies below its maximum.
         value: The number there.
         gradient: Its gradient.
         information: Minus the Hessian of what was maximised; NaN unless the point is an interior peak.
     """
 
-    coordinates: Array
+    z: Array
     drop: Array
     value: Array
     gradient: Array
@@ -52,15 +58,13 @@ class Points(NamedTuple):
 
 
 class Path(ABC):
-    """A quantity and a likelihood as functions of the coordinates that matter to the quantity.
+    """A quantity and a likelihood as functions of the same coordinates z.
 
     Attributes:
         centre: The coordinates of the estimate.
-        causes: The places of the causes whose hazards the coordinates move.
     """
 
     centre: Array
-    causes: Indices
 
     def __init__(self, maximum: Maximum, quantity: Quantity) -> None:
         self.maximum, self.quantity = maximum, quantity
@@ -78,8 +82,8 @@ class Path(ABC):
         """The point to which each aim draws one of the quantity's numbers."""
 
     @abstractmethod
-    def hazards(self, coordinates: Array, log_time: Array) -> tuple[Array, Array]:
-        """H, of shape (models, times), and t h for each of `causes`: (causes, models, times)."""
+    def row_scores(self, sample: Samples) -> RowScores:
+        """The likelihood of one unit of each of these rows, as a function of the coordinates."""
 
 
 class Unsettled(Exception):
@@ -89,53 +93,76 @@ class Unsettled(Exception):
 class LinePath(Path):
     """The path for lines, by Newton's method on all the points at once."""
 
-    def __init__(self, maximum: Maximum, quantity: Quantity, lines: LineModel) -> None:
+    def __init__(self, maximum: Maximum, quantity: Quantity, form: LinearForm) -> None:
         super().__init__(maximum, quantity)
-        likelihood = maximum.remembered("likelihood of the paths", lambda: _quick_likelihood(maximum, lines))
-        causes = maximum.model.causes
-        self.causes = np.arange(len(lines.papers))
-        #: The place of the quantity's own risk among those that move.
-        self._own = slice(0, len(lines.papers))
-        if quantity.cause is not None:
-            j = causes.index(quantity.cause)
-            self._own = slice(j, j + 1)
-            if stands_alone(maximum, quantity.cause):
-                likelihood, self.causes, self._own = likelihood.factor(j), np.array([j]), slice(0, 1)
-        coefficients = (2 * self.causes[:, None] + np.arange(2)).ravel()
-        basis = lines.basis[coefficients]
-        self._offset, self._basis = lines.offset[coefficients], basis[:, basis.any(axis=0)]
-        self._papers, self._origin = likelihood.papers, lines.origin
-        self._reach = lines.reach[coefficients] @ np.abs(self._basis)
-        self._loglik = restricted(likelihood, self._offset, self._basis)
-        theta = lines.theta_of(maximum.model)[coefficients]
-        self.centre = np.linalg.lstsq(self._basis, theta - self._offset)[0]
-        self._peak = self._loglik(self.centre[None], np.arange(1))
+        self._form, self.centre = form, form.phi_of(form.theta_of(maximum.model))
+        self._loglik, self._peak = maximum.remembered("likelihood of the paths", self._quick_likelihood)
+        self._reach = form.reach @ np.abs(form.basis)
+        own = np.arange(len(form.papers))
+        if quantity.risks is not None:
+            own = np.flatnonzero([cause in quantity.risks for cause in maximum.model.causes])
+        self._papers = [form.papers[j] for j in own]
+        # The offset is one more column of the basis, whose coordinate is always 1.
+        affine = np.column_stack([form.basis, form.offset])
+        self._affine = affine.reshape(len(form.papers), form.width, -1)[own]
+
+    def _quick_likelihood(self) -> tuple[LinearLikelihood, Quadratic]:
+        """The likelihood and its peak; on bins, if the rows are very many and the bins are faithful."""
+        problem = self.maximum.problem
+        exact = problem.linear_likelihood()
+        peak = exact(self.centre[None], np.arange(1))
+        if len(problem.rows) > MOST_EXACT_ROWS and problem.coarse is not None:
+            binned = problem.linear_likelihood(problem.coarse)
+            rough = binned(self.centre[None], np.arange(1))
+            sizes = np.sqrt(np.abs(peak.information[0].diagonal()))
+            if (np.abs(rough.information - peak.information) <= _FAITHFUL * np.outer(sizes, sizes)).all():
+                return binned, rough
+        return exact, peak
 
     def _information(self) -> Array:
         return np.asarray(self._peak.information[0])
 
-    def derivatives(self, coordinates: Array, which: Indices) -> Derivatives:
+    def derivatives(self, z: Array, which: Indices) -> Derivatives:
         """One of the quantity's numbers at each point."""
-        span = slice(2 * self._own.start, 2 * self._own.stop)
-        basis = self._basis[span]
-        lines = Lines(self._papers[self._own], self._origin, self._offset[span] + coordinates @ basis.T)
-        value, gradient, hessian = self.quantity.of_lines(lines, which)
-        return Derivatives(value, gradient @ basis, basis.T @ hessian @ basis)
+        affine = self._affine
+        if self.quantity.units is not None:  # A unit's own a is the intercept plus its effects.
+            levels = np.einsum("nc,rcp->nrp", self.quantity.units[which], np.delete(affine, 1, axis=1))
+            affine = np.stack([levels, np.broadcast_to(affine[:, 1], levels.shape)], axis=2)
+        affine = affine.reshape(-1, 2 * len(self._papers), len(self.centre) + 1)
+        basis = affine[:, :, :-1]
+        theta = affine[:, :, -1] + (basis @ z[:, :, None])[:, :, 0]
+        value, gradient, hessian = self.quantity.of_lines(
+            Lines(self._papers, self._form.origin, theta), which
+        )
+        return Derivatives(value, (gradient[:, None] @ basis)[:, 0], basis.swapaxes(1, 2) @ hessian @ basis)
+
+    def delta(self, which: Indices) -> tuple[Array, Array]:
+        """Some of the numbers at the estimate, and their standard errors from exact derivatives."""
+        values, errors = np.zeros((2, len(which)))
+        for start in range(0, len(which), _NUMBERS):
+            some = slice(start, start + _NUMBERS)
+            at = self.derivatives(np.tile(self.centre, (len(which[some]), 1)), which[some])
+            values[some], errors[some] = at.value, standard_errors(at.gradient, self.information)
+        return values, errors
+
+    def row_scores(self, sample: Samples) -> RowScores:
+        """With exact gradients."""
+        return self.maximum.problem.linear_likelihood(sample).row_scores
 
     def solve(self, which: Indices, aim: Array, stiffness: Array, start: Array) -> Points:
         """Raises `Unsettled` if an ascent ends on a slope."""
 
-        def drawn(coordinates: Array, rows: Indices) -> Quadratic:
-            at = self._loglik(coordinates, rows)
+        def drawn(z: Array, rows: Indices) -> Quadratic:
+            at = self._loglik(z, rows)
             # The tilt keeps the peak of a binned likelihood at the estimate.
             tilt = self._peak.score[0]
             # A slope below 0 has no likelihood, and no quantity either.
-            possible = np.where(np.isfinite(at.loglik)[:, None], coordinates, self.centre)
+            possible = np.where(np.isfinite(at.loglik)[:, None], z, self.centre)
             g = self.derivatives(possible, which[rows])
             miss, k = g.value - aim[rows], stiffness[rows]
             bend = outer(g.gradient, g.gradient) + miss[:, None, None] * g.hessian
             return Quadratic(
-                at.loglik - (coordinates - self.centre) @ tilt - k * miss**2 / 2,
+                at.loglik - (z - self.centre) @ tilt - k * miss**2 / 2,
                 at.score - tilt - (k * miss)[:, None] * g.gradient,
                 at.information + k[:, None, None] * bend,
             )
@@ -148,43 +175,17 @@ class LinePath(Path):
         information = np.where(found.converged[:, None, None], found.information, np.nan)
         return Points(found.theta, self._peak.loglik - loglik, g.value, g.gradient, information)
 
-    def hazards(self, coordinates: Array, log_time: Array) -> tuple[Array, Array]:
-        """Of the risks that move."""
-        lines = Lines(self._papers, self._origin, self._offset + coordinates @ self._basis.T)
-        at = [paper.hazard(z) for paper, z in zip(self._papers, lines.heights(log_time), strict=True)]
-        rates = np.array([risk.h for risk in at]) * lines.theta.T[1::2, :, None]
-        return np.sum([risk.H for risk in at], axis=0), rates
-
-
-def _quick_likelihood(maximum: Maximum, lines: LineModel) -> LineLikelihood:
-    """The likelihood itself, or a faithful one on bins if the rows are very many."""
-    exact = maximum.problem.line_likelihood
-    if len(maximum.data) <= MOST_EXACT_ROWS:
-        return exact
-    binned, theta = exact.coarse(), lines.theta_of(maximum.model)[None]
-    true, rough = (likelihood(theta, np.arange(1)).information[0] for likelihood in (exact, binned))
-    sizes = np.sqrt(np.abs(true.diagonal()))
-    if (np.abs(rough - true) <= _FAITHFUL * np.outer(sizes, sizes)).all():
-        return binned
-    return exact
-
 
 class ModelPath(Path):
     """The path for any model, by the general maximiser, a point at a time."""
 
     def __init__(self, maximum: Maximum, quantity: Quantity) -> None:
         super().__init__(maximum, quantity)
-        problem, model = maximum.problem, maximum.model
-        self.causes = np.arange(len(model.causes))
-        held = {}
-        if quantity.cause is not None and stands_alone(maximum, quantity.cause):
-            others = (name for name in problem.scale.names if cause_of(model, name) != quantity.cause)
-            held = {name: model.parameters[name] for name in others}
-        self._scale = problem.holding(model, held)
-        self._objective = problem.objective(self._scale)
-        self.centre = self._scale.estimate(model.parameters)
-        self._lower = np.minimum(self._scale.lower, self.centre)
-        self._upper = np.maximum(self._scale.upper, self.centre)
+        self._coordinates = maximum.problem.coordinates_around(maximum.model)
+        self._objective = maximum.problem.objective(coordinates=self._coordinates)
+        self.centre = self._coordinates.estimate(maximum.model.parameters)
+        self._lower = np.minimum(self._coordinates.lower, self.centre)
+        self._upper = np.maximum(self._coordinates.upper, self.centre)
 
     def _information(self) -> Array:
         if self.maximum.findings.flat or not self._is_inside(self.centre):
@@ -195,7 +196,7 @@ class ModelPath(Path):
         return bool(((z > self._lower) & (z < self._upper)).all())
 
     def _model(self, z: Array) -> Any:
-        return self._scale.model(np.clip(z, self._lower, self._upper))
+        return self._coordinates.model(np.clip(z, self._lower, self._upper))
 
     def value(self, z: Array, i: int) -> float:
         """One of the quantity's numbers; NaN where there is no model."""
@@ -230,40 +231,25 @@ class ModelPath(Path):
             found = self._objective.value(z) - stiffness * (self.value(z, i) - aim) ** 2 / 2
             return float(found) if math.isfinite(found) else -math.inf
 
-        objective = LogLikelihood(drawn, self._lower, self._upper, self._objective.events)
+        objective = Objective(drawn, self._lower, self._upper, self._objective.events)
         _, z, _, information = maximise(objective, start, rounds=75)
         if information is None or not self._is_inside(z):
             information = np.full((len(z), len(z)), np.nan)
         drop = self.maximum.loglik - self._objective.value(z)
         return z, drop, self.value(z, i), self.gradient(z, i), information
 
-    def hazards(self, coordinates: Array, log_time: Array) -> tuple[Array, Array]:
-        """Of the whole model; NaN where there is none."""
-        H = np.full((len(coordinates), len(log_time)), np.nan)
-        rates = np.full((len(self.causes), *H.shape), np.nan)
-        for row, z in enumerate(coordinates):
-            try:
-                at = hazards_at(self._scale.model(z), log_time)
-            except (ValueError, ArithmeticError):
-                continue
-            H[row], rates[:, row] = at.H, np.exp(at.log_rates)
-        return H, rates
+    def row_scores(self, sample: Samples) -> RowScores:
+        """With gradients by differences; NaN where there is no model."""
+        likelihood = self.maximum.problem.likelihood(sample)
+        steps = np.diag(1e-3 / np.sqrt(np.maximum(self.information.diagonal(), 1.0)))
 
+        def at(points: Array) -> tuple[Array, Array]:
+            values = np.full((len(points), sample.time.size), np.nan)
+            scores = np.full((*values.shape, len(steps)), np.nan)
+            for i, z in enumerate(points):
+                with suppress(ValueError, ArithmeticError):
+                    scores[i] = row_differences(likelihood, self._coordinates, z, steps)
+                    values[i] = likelihood.by_row(self._coordinates.model(z))
+            return values, scores
 
-def stands_alone(maximum: Maximum, cause: str) -> bool:
-    """Whether one risk has a factor of the likelihood to itself, so that the others need not move."""
-    problem, model = maximum.problem, maximum.model
-    if type(model) is not CompetingRisks or model.copula is not None:
-        return False
-    if not isinstance(problem.data, LifeData) or problem.data.lower is not None:
-        return False
-    tied = any(cause_of(model, name) == cause for group in problem.tied for name in group)
-    return not tied and problem.known.sum() == problem.events
-
-
-def cause_of(model: Any, name: str) -> str | None:
-    """The competing risk to which a parameter belongs, if it belongs to one."""
-    field, key = slots_of(model)[name].path[0]
-    if isinstance(model, CompetingRisks) and field == "risks":
-        return str(key)
-    return None
+        return at

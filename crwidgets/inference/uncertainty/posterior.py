@@ -1,7 +1,7 @@
 """Models that stand for a fit's error: each is drawn as often as its likelihood warrants.
 
 With few failures the likelihood is skewed and curved, and models from the normal approximation make bold
-forecasts. So the draws are weighted by the likelihood itself, with no other weight on the fitting scale
+forecasts. So the draws are weighted by the likelihood itself, with no other weight in the fit's coordinates
 (adaptive importance sampling; Cornuet, Marin, Mira and Robert 2012).
 """
 
@@ -15,17 +15,18 @@ from scipy import special
 from ...arguments import Array, Indices
 from ...models.core.lifetime import Lifetime
 from ..estimation.maximum import Maximum
+from .wald import normal_of
 
 _MODELS = 1000
-#: A standard error on the fitting scale below which the normal approximation serves: about 150 failures.
+#: A standard error of a coordinate below which the normal approximation is enough: about 150 failures.
 _SMALL_ERROR = 0.08
 #: Less correlated coordinates are weighted apart, or with many causes a few draws would take all the weight.
 _WEAK_CORRELATION = 0.1
 #: Proposals come in rounds, from a t distribution, until they are worth enough equally weighted draws.
 _PROPOSALS, _ROUNDS, _DEGREES = 512, 4, 6
 _ENOUGH, _TOO_FEW = 250, 40
-#: The likelihood of large data is taken with its times merged to this many. Intervals cannot be merged.
-_MERGED_TIMES, _MOST_INTERVALS = 300, 2000
+#: The likelihood of large data is taken on bins, but intervals cannot be binned.
+_MOST_INTERVALS = 2000
 _TOO_UNCERTAIN = "this fit is too uncertain for prediction limits; fix a parameter, such as a shape"
 
 
@@ -43,9 +44,9 @@ def plausible_models(maximum: Maximum, seed: int) -> Plausible:
 
 def _drawn(maximum: Maximum, seed: int) -> Plausible:
     rng = np.random.default_rng(seed)
-    root, scale = maximum.normal.root, maximum.problem.scale
+    root, coordinates = normal_of(maximum).root, maximum.problem.coordinates
     normals = special.ndtri(_even_points(_MODELS, root.shape[1], rng))
-    points = np.clip(maximum.z + normals @ root.T, scale.lower, scale.upper)
+    points = np.clip(maximum.z + normals @ root.T, coordinates.lower, coordinates.upper)
     covariance = root @ root.T
     vague = [block for block in _blocks(covariance) if covariance.diagonal()[block].max() > _SMALL_ERROR**2]
     can_weight = not vague or (maximum.is_likelihood and _intervals(maximum) <= _MOST_INTERVALS)
@@ -58,7 +59,7 @@ def _drawn(maximum: Maximum, seed: int) -> Plausible:
     models = []
     for point in points:
         with suppress(ValueError):
-            models.append(scale.model(point))
+            models.append(coordinates.model(point))
     if len(models) < _MODELS / 2:
         raise ValueError(_TOO_UNCERTAIN)
     return Plausible(models, is_rough)
@@ -110,19 +111,18 @@ def _weighted(
 
 def _loglik_of(maximum: Maximum, block: Indices) -> Callable[[Array], float]:
     """The log-likelihood as a function of a move of one block from the estimate."""
-    scale, exact = maximum.problem.scale, maximum.problem.likelihood
-    assert exact is not None
-    likelihood = maximum.remembered("merged likelihood", lambda: exact.coarse(_MERGED_TIMES))
+    problem = maximum.problem
+    coordinates, likelihood = problem.coordinates, problem.likelihood(problem.coarse)
     # A spike beside the maximum must not take all the weight.
     ceiling = likelihood.value(maximum.model) + 1
 
     def loglik(move: Array) -> float:
         z = maximum.z.copy()
         z[block] += move
-        if (z[block] < scale.lower[block]).any() or (z[block] > scale.upper[block]).any():
+        if (z[block] < coordinates.lower[block]).any() or (z[block] > coordinates.upper[block]).any():
             return -np.inf
         try:
-            return min(likelihood.value(scale.model(z)), ceiling)
+            return min(likelihood.value(coordinates.model(z)), ceiling)
         except (ValueError, ArithmeticError):
             return -np.inf
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +13,12 @@ from ...arguments import Array, Indices, Mask
 from ...data.lifedata import LifeData
 from ...models.risks.competing import CompetingRisks
 from ..estimation.maximum import Maximum
+from ..likelihood.effects import baseline_of
 from .paths import LinePath, ModelPath, Path, Unsettled
 from .quantities import Quantity
 from .roots import End, Search, Start, Visit
 from .rstar import Correction
+from .wald import normal_of
 
 #: The stiffness that draws a quantity to its aim, as a multiple of the curvature of its profile.
 _STIFFNESS = 4.0
@@ -24,19 +28,20 @@ _NEAR = 0.25
 _ABSURD = 4.0
 
 
-class Limits(NamedTuple):
+class _Limits(NamedTuple):
     """Limits on a quantity's own scale, of shape (ends, numbers), and which numbers' were calibrated."""
 
     values: Array
     calibrated: Mask
 
 
-def likelihood_limits(maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool) -> Limits:
+def likelihood_limits(maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool) -> _Limits:
     """Limits from the profile likelihood, calibrated if that is asked for and can be done."""
     calibrate = calibrate and isinstance(maximum.data, LifeData)
+    maximum = _part_that_matters(maximum, quantity)
     with np.errstate(all="ignore"):
         estimate = quantity.of_model(maximum.model, np.arange(quantity.size))
-        limits = Limits(np.tile(estimate, (len(ends), 1)), np.full(quantity.size, calibrate))
+        limits = _Limits(np.tile(estimate, (len(ends), 1)), np.full(quantity.size, calibrate))
         left = np.arange(quantity.size)
         if maximum.size and quantity.size:
             left = _along_lines(maximum, quantity, ends, calibrate, limits)
@@ -46,14 +51,46 @@ def likelihood_limits(maximum: Maximum, quantity: Quantity, ends: list[End], cal
     return limits
 
 
+def profile_at(
+    maximum: Maximum, quantity: Quantity, aims: Sequence[float], error: float
+) -> tuple[Array, Array]:
+    """Values of a quantity's first number very near the aims, and the fall of the log-likelihood at each.
+
+    The path is followed from each aim to the next. ``error`` is about the number's standard error.
+    """
+    maximum = _part_that_matters(maximum, quantity)
+
+    def follow(path: Path) -> tuple[Array, Array]:
+        z, found = path.centre[None], []
+        for aim in aims:
+            point = path.solve(np.zeros(1, np.intp), np.array([aim]), np.array([100 / error**2]), z)
+            z = point.z
+            found.append((point.value[0], point.drop[0]))
+        values, drops = np.transpose(found)
+        return values, drops
+
+    with np.errstate(all="ignore"):
+        if maximum.problem.form is not None and not maximum.findings.flat:
+            with suppress(Unsettled):
+                return follow(LinePath(maximum, quantity, maximum.problem.form))
+        return follow(ModelPath(maximum, quantity))
+
+
+def _part_that_matters(maximum: Maximum, quantity: Quantity) -> Maximum:
+    """The factor of the quantity's own risk if it has one, so that the other risks need not move."""
+    if quantity.cause is None or maximum.findings.flat or not maximum.problem.stands_alone(quantity.cause):
+        return maximum
+    return maximum.factor(quantity.cause)
+
+
 def _allow_for_each_risk(
-    maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool, limits: Limits
+    maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool, limits: _Limits
 ) -> None:
     """Make the whole life's pessimistic limit at least as pessimistic as that of each risk alone.
 
     Any of the risks could be the one that strikes early, and the path follows only the likeliest of them.
     """
-    model = maximum.model
+    model = baseline_of(maximum.model)
     if len(model.causes) == 1 or maximum.findings.flat or type(model) is not CompetingRisks:
         return
     if model.copula is not None or not maximum.problem.known.all():
@@ -63,28 +100,24 @@ def _allow_for_each_risk(
             continue
         wider = np.maximum if end.upper else np.minimum
         for alone in quantity.of_each_risk(model.causes):
-            (values,), _ = likelihood_limits(maximum, alone, [end], calibrate)
-            limits.values[row] = wider(limits.values[row], values)
+            (values,), calibrated = likelihood_limits(maximum, alone, [end], calibrate)
+            widest = wider(limits.values[row], values)
+            limits.calibrated[(widest != limits.values[row]) & ~calibrated] = False
+            limits.values[row] = widest
 
 
 def _along_lines(
-    maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool, limits: Limits
+    maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool, limits: _Limits
 ) -> Indices:
     """Fill in the limits that Newton's method can find, and return the places of the others."""
     everything, estimate = np.arange(quantity.size), limits.values[0].copy()
-    lines = maximum.problem.lines
-    if lines is None or maximum.findings.flat:
+    finite = everything[np.isfinite(estimate) & quantity.on_lines]
+    if maximum.problem.form is None or maximum.findings.flat or not len(finite):
         return everything
-    path = LinePath(maximum, quantity, lines)
-    if not len(path.centre):
-        return everything[:0]
-    finite = everything[np.isfinite(estimate)]
-    if not len(finite):
-        return everything
-    at = path.derivatives(np.tile(path.centre, (len(finite), 1)), finite)
-    errors = np.sqrt(np.vecdot(at.gradient, np.linalg.solve(path.information, at.gradient.T).T))
+    path = LinePath(maximum, quantity, maximum.problem.form)
+    values, errors = path.delta(finite)
     # The two routes to a number differ where it is too near the end of its range to be computed well.
-    sound = (np.abs(at.value - estimate[finite]) < 1e-4 * errors) & (errors > 1e-12)
+    sound = (np.abs(values - estimate[finite]) < 1e-4 * errors) & (errors > 1e-12)
     starts = [Start(i, path.centre, estimate[i], error) for i, error in zip(finite, errors, strict=True)]
     try:
         _follow(
@@ -96,13 +129,11 @@ def _along_lines(
 
 
 def _along_any_model(
-    maximum: Maximum, quantity: Quantity, which: Indices, ends: list[End], calibrate: bool, limits: Limits
+    maximum: Maximum, quantity: Quantity, which: Indices, ends: list[End], calibrate: bool, limits: _Limits
 ) -> None:
     """Fill in some limits by the general maximiser."""
     path = ModelPath(maximum, quantity)
-    if not len(path.centre):
-        return
-    estimates, errors = maximum.normal.delta(lambda model: quantity.of_model(model, which), maximum.model)
+    estimates, errors = normal_of(maximum).delta(lambda model: quantity.of_model(model, which), maximum.model)
     starts = []
     for i, estimate, error in zip(which, estimates, errors, strict=True):
         if math.isinf(error):
@@ -122,14 +153,14 @@ def _along_any_model(
     _follow(path, starts, ends, calibrate, limits)
 
 
-def _follow(path: Path, starts: list[Start], ends: list[End], calibrate: bool, limits: Limits) -> None:
+def _follow(path: Path, starts: list[Start], ends: list[End], calibrate: bool, limits: _Limits) -> None:
     """Search for all the limits of some numbers together, and write them into ``limits``."""
     if not starts:
         return
     correction = None
     if calibrate and np.isfinite(path.information).all():
         correction = Correction(path)
-    requests = [(start, side * _NEAR, start.coordinates) for start in starts for side in (-1, 1)]
+    requests = [(start, side * _NEAR, start.z) for start in starts for side in (-1, 1)]
     near = _visit(path, correction, requests)
     searches = []
     for start, below, above in zip(starts, near[0::2], near[1::2], strict=True):
@@ -165,5 +196,5 @@ def _visit(
     if correction is not None:
         least, most = correction(points, roots)
     corrections = zip(least.tolist(), most.tolist(), strict=True)
-    columns = distances, points.coordinates, points.value.tolist(), roots.tolist(), corrections
+    columns = distances, points.z, points.value.tolist(), roots.tolist(), corrections
     return [Visit(*row) for row in zip(*columns, strict=True)]

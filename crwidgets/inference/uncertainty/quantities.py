@@ -1,26 +1,25 @@
-"""What a bound can be put on. Each quantity is a vector, on a scale that rises with it and has no ends."""
+"""What limits can be put on. Each quantity is a vector, on a scale that rises with it and has no ends."""
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...arguments import Array, Indices, as_floats, as_times, listing, position
-from ...data.causes import cause_index
+from ...arguments import Array, Indices, Mask, as_floats
+from ...data.causes import UNKNOWN
 from ...models.core.logs import X_LIMIT, log_H_at
-from ...models.core.model import slots_of
-from ...models.families.location_scale import line_jacobian, line_of
 from ..estimation.maximum import Maximum
-from ..likelihood.blocks import LineLikelihood
-from ..likelihood.coordinates import owner
+from ..likelihood.blocks import Blocks
+from ..likelihood.effects import RisksWithEffects
 from ..likelihood.lines import Lines
 from ..likelihood.samples import Samples
 from . import derivatives
 from .derivatives import Derivatives
+from .wald import chance, exponential, normal_of
 
 
 class Quantity(ABC):
@@ -28,209 +27,277 @@ class Quantity(ABC):
 
     Attributes:
         size: How many there are.
-        cause: The one risk on which they depend, or None if they depend on the whole model.
+        risks: The risks on which they depend, or None if they depend on the whole model.
+        units: For a regression, each number's row of the design: 1, and then a unit's covariates.
         rises_with_risk: For a figure of a life, whether one more risk would raise it.
     """
 
     size: int
-    cause: str | None
+    risks: tuple[str, ...] | None
+    units: Array | None = None
     rises_with_risk = False
 
+    @property
+    def cause(self) -> str | None:
+        """The risk on which they depend, if it is only one."""
+        return self.risks[0] if self.risks and len(self.risks) == 1 else None
+
+    @property
+    def on_lines(self) -> Mask:
+        """Which of the numbers `of_lines` can give."""
+        return np.ones(self.size, dtype=bool)
+
     def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
-        """For a figure of the whole life, the same figure of each risk acting alone."""
+        """For a figure of several risks that any one of them can decide, that figure of each risk alone."""
         return []
 
     @abstractmethod
     def of_model(self, model: Any, which: Indices) -> Array:
         """Some of the numbers, for any model."""
 
-    @abstractmethod
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
-        """One of the numbers for each of a batch of lines, which are those of ``cause`` if there is one."""
+        """One of the numbers for each of a batch of lines, which are those of its risks and its unit."""
+        raise NotImplementedError
 
     @abstractmethod
-    def natural(self, values: Array) -> Array:
+    def natural(self, linked: Array, /) -> Array:
         """All the numbers in their own units. ±∞ become the ends of their range."""
 
-    @abstractmethod
     def walls(self, place: int) -> tuple[float, float]:
         """The values beyond which one of the numbers is as good as at an end of its range."""
-
-
-class _OfLife(Quantity):
-    """A figure of the whole life, or of one risk acting alone, at some times or probabilities."""
-
-    def __init__(self, at: Array, cause: str | None) -> None:
-        self.at, self.size, self.cause = at, len(at), cause
-
-    def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
-        """None, if this is already the figure of one risk."""
-        if self.cause is not None:
-            return []
-        return [type(self)(self.at, cause) for cause in causes]
-
-    def _life(self, model: Any) -> Any:
-        return model if self.cause is None else model.marginal(self.cause)
-
-
-class _Time(_OfLife):
-    """A life, in logs."""
-
-    def natural(self, values: Array) -> Array:
-        """The lives."""
-        with np.errstate(over="ignore"):
-            return np.exp(values)
-
-    def walls(self, place: int) -> tuple[float, float]:
-        """The range of a float."""
         return -X_LIMIT, X_LIMIT
 
 
-class _Probability(_OfLife):
-    """A probability p, as ln(−ln(1 − p))."""
+class OfLife(Quantity):
+    """A figure of a life at some times or probabilities. It is positive, and in logs, unless a kind differs.
 
-    def natural(self, values: Array) -> Array:
-        """The probabilities."""
-        with np.errstate(over="ignore"):
-            return -np.expm1(-np.exp(values))
+    Args:
+        at: The time or the probability for each number.
+        risks: The risks that act, if not all of them do.
+        covariates: For a regression, each number's covariates, of shape (numbers, covariates).
+    """
 
-    def walls(self, place: int) -> tuple[float, float]:
-        """Where a float can no longer tell p from 0 or from 1."""
-        return -X_LIMIT, 3.7
+    natural = staticmethod(exponential)
+    #: The greatest value of ``at``.
+    last = np.inf
 
+    def __init__(
+        self, at: Array, risks: tuple[str, ...] | None = None, covariates: Array | None = None
+    ) -> None:
+        self.at, self.size, self.risks = at, len(at), risks
+        if covariates is not None and covariates.shape[1]:
+            self.units = np.column_stack([np.ones(len(at)), covariates])
 
-class Quantile(_Time):
-    """The times by which given fractions have failed."""
+    @property
+    def on_lines(self) -> Mask:
+        """Those that are not at an end of the range of ``at``."""
+        return (self.at > 0) & (self.at < self.last)
+
+    def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
+        """None, if this is already the figure of one risk."""
+        return [] if self.cause else [self._of_risk(cause) for cause in self.risks or causes]
 
     def of_model(self, model: Any, which: Indices) -> Array:
-        """ln t, from the quantile function."""
-        return np.asarray(np.log(self._life(model).quantile(self.at[which])))
+        """From the life of each unit in turn."""
+        if self.units is None:
+            return self._of_life(self._acting(model), self.at[which])
+        assert isinstance(model, RisksWithEffects)
+        found = np.zeros(len(which))
+        units, unit = np.unique(self.units[which, 1:], axis=0, return_inverse=True)
+        for number, covariates in enumerate(units):
+            own = unit.ravel() == number
+            found[own] = self._of_life(self._acting(model.at(covariates)), self.at[which[own]])
+        return found
+
+    @abstractmethod
+    def _of_life(self, life: Any, at: Array) -> Array: ...
+
+    def _acting(self, model: Any) -> Any:
+        if self.risks is None:
+            return model
+        if self.cause is not None:
+            return model.marginal(self.cause)
+        return model.without(*(cause for cause in model.causes if cause not in self.risks))
+
+    def _of_risk(self, cause: str) -> Self:
+        alone = copy.copy(self)
+        alone.risks = (cause,)
+        return alone
+
+
+class Quantile(OfLife):
+    """The times by which given fractions have failed."""
+
+    last = 1.0
+
+    def _of_life(self, life: Any, at: Array) -> Array:
+        return np.asarray(np.log(life.quantile(at)))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
         """ln t, where ln H reaches the level of each fraction."""
         return derivatives.log_quantile(lines, log_H_at(self.at[which]))
 
 
-class Mean(_Time):
+class Mean(OfLife):
     """The mean life."""
 
+    @property
+    def on_lines(self) -> Mask:
+        """All."""
+        return np.ones(self.size, dtype=bool)
+
     def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
-        """None: the risks shorten the mean together, so its path does not branch."""
+        """None: the risks shorten the mean together."""
         return []
 
-    def of_model(self, model: Any, which: Indices) -> Array:
-        """ln of the mean."""
-        return np.full(len(which), np.log(self._life(model).mean()))
+    def _of_life(self, life: Any, at: Array) -> Array:
+        return np.full(len(at), np.log(life.mean()))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
         """By quadrature."""
         return derivatives.log_mean(lines)
 
 
-class Cdf(_Probability):
-    """The fractions failed by given times."""
+class Hazard(OfLife):
+    """The failure rates at given times."""
 
     rises_with_risk = True
 
-    def of_model(self, model: Any, which: Indices) -> Array:
-        """ln H."""
-        return np.asarray(np.log(self._life(model).cumulative_hazard(self.at[which])))
+    def _of_life(self, life: Any, at: Array) -> Array:
+        return np.asarray(np.log(life.hazard(at)))
+
+    def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
+        """The hazard is the likelihood of one unit that failed at the moment of its entry."""
+        time = self.at[which, None]
+        return _loglik_of_one(lines, np.ones(len(lines.papers), dtype=bool), time, entry=time)
+
+
+class Cdf(OfLife):
+    """The fractions failed by given times, as ln H."""
+
+    natural = staticmethod(chance)
+    rises_with_risk = True
+
+    def _of_life(self, life: Any, at: Array) -> Array:
+        return np.asarray(np.log(life.cumulative_hazard(at)))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
         """ln H."""
         return derivatives.log_H(lines, np.log(self.at[which]))
 
+    def walls(self, place: int) -> tuple[float, float]:
+        """Where a float can no longer tell the fraction from 0 or from 1."""
+        return -X_LIMIT, 3.7
 
-class Incidence(_Probability):
-    """The fractions failed from one cause by given times, with all the causes acting."""
 
-    def __init__(self, at: Array, of: str, causes: Sequence[str]) -> None:
-        super().__init__(at, None)
-        self._of = of
-        self._is_open = np.array([[cause == of for cause in causes]])
+class Reliability(OfLife):
+    """The fractions that survive given times, as −ln H."""
+
+    def _of_life(self, life: Any, at: Array) -> Array:
+        return np.asarray(-np.log(life.cumulative_hazard(at)))
+
+    def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
+        """−ln H."""
+        return Derivatives(*(-part for part in derivatives.log_H(lines, np.log(self.at[which]))))
+
+    def natural(self, linked: Array, /) -> Array:
+        """exp(−H)."""
+        return np.exp(-exponential(-linked))
+
+    def walls(self, place: int) -> tuple[float, float]:
+        """Where a float can no longer tell the fraction from 0 or from 1."""
+        return -6.6, X_LIMIT
+
+
+class Incidence(Cdf):
+    """The fractions failed from one cause by given times, which may be infinite, with its rivals acting."""
+
+    def __init__(self, cdf: OfLife, of: str, causes: Sequence[str]) -> None:
+        self.at, self.size, self.risks, self.units = cdf.at, cdf.size, cdf.risks, cdf.units
+        self._of, self._is_open = of, np.array([cause == of for cause in causes])
+
+    @property
+    def on_lines(self) -> Mask:
+        """Those after time 0."""
+        return self.at > 0
 
     def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
         """None: an incidence has no meaning for a risk alone."""
         return []
 
-    def of_model(self, model: Any, which: Indices) -> Array:
-        """From the incidence, or from its limit."""
-        at = self.at[which]
+    def _of_life(self, life: Any, at: Array) -> Array:
         if np.isinf(at).all():
-            return log_H_at(np.full(len(at), model.cause_probability(self._of)))
-        return log_H_at(np.asarray(model.incidence(at, self._of)))
+            return log_H_at(np.full(len(at), life.cause_probability(self._of)))
+        return log_H_at(np.asarray(life.incidence(at, self._of)))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
         """The incidence is the likelihood of one unit that failed from this cause before that time."""
-        time = np.minimum(self.at[which], 1e300)[:, None]
-        unit = Samples((self._of,), np.zeros(time.shape, np.intp), time, np.ones(time.shape), lower=0 * time)
-        likelihood = LineLikelihood(unit, self._is_open, lines.papers, lines.origin)
-        found = likelihood(lines.theta, np.arange(len(which)))
-        return derivatives.log_log(Derivatives(found.loglik, found.score, -found.information))
+        time = np.minimum(self.at[which, None], 1e300)
+        return derivatives.log_log(_loglik_of_one(lines, self._is_open, time, lower=0 * time))
 
 
-class Parameters(Quantity):
-    """Some parameters that move in a fit, on the scales of their links. All are of ``cause``, if given."""
+def _loglik_of_one(lines: Lines, is_open: Mask, time: Array, **columns: Any) -> Derivatives:
+    """For each model, the log-likelihood of a single failure from one of the open risks."""
+    unit = Samples((UNKNOWN,), np.zeros(time.shape, np.intp), time, np.ones(time.shape), **columns)
+    found = Blocks(unit, is_open[None], lines.papers, lines.origin)(lines.theta, np.arange(len(time)))
+    return Derivatives(found.loglik, found.score, -found.information)
 
-    def __init__(self, maximum: Maximum, names: Sequence[str], cause: str | None) -> None:
-        self.names, self.size, self.cause = list(names), len(names), cause
-        self._fitted = maximum.model
-        self._links = [maximum.problem.scale.links[name] for name in names]
-        self._signs = np.sign([link.value(1.0) - link.value(0.0) for link in self._links])
 
-    def of_model(self, model: Any, which: Indices) -> Array:
-        """The coordinates of their links, turned to rise with them."""
-        slots = slots_of(model)
-        coordinates = [self._links[i].coordinate(slots[self.names[i]].value) for i in which]
-        return np.asarray(self._signs[which] * coordinates)
+class Function(OfLife):
+    """The numbers that a user's function gives for a model; those that cannot reach 0 are taken in logs.
 
-    def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
-        """The link of a line's parameter differs from ±μ or ±ln σ only by a constant."""
-        member = owner(self._fitted, self.names[0])
-        own_names = [slots_of(self._fitted)[name].path[-1][0] for name in self.names]
-        effects = line_jacobian(member)[[list(member.parameters).index(name) for name in own_names]]
-        on_mu, on_sigma = np.sign(effects[which]).T
-        mu, sigma = line_of(member)
-        constant = self.of_model(self._fitted, which) - on_mu * mu - on_sigma * np.log(sigma)
-        first = derivatives.location(lines)
-        second = derivatives.log_sigma(lines)
-        value, gradient, hessian = (
-            (on_mu * one.T + on_sigma * other.T).T for one, other in zip(first, second, strict=True)
-        )
-        return Derivatives(value + constant, gradient, hessian)
+    Attributes:
+        shape: The shape of what it returns.
+    """
 
-    def natural(self, values: Array) -> Array:
-        """The parameters, within their domains."""
-        pairs = zip(self._links, self._signs * values, strict=True)
-        return np.array([link.within(np.clip(u, link.floor, link.ceiling)) for link, u in pairs])
+    #: A number is taken to be positive by its nature if it still is this many standard errors lower.
+    _FAR = 5.0
+
+    def __init__(
+        self,
+        maximum: Maximum,
+        function: Callable[[Any], Any],
+        risks: tuple[str, ...] | None,
+        covariates: Array,
+    ) -> None:
+        self._function, self.risks = function, risks
+        first = maximum.model.at(covariates[0]) if covariates.shape[1] else maximum.model
+        returned = as_floats(function(self._acting(first)), "what the function returns")
+        self.shape = returned.shape
+        places = np.tile(np.arange(returned.size, dtype=float), len(covariates))
+        super().__init__(places, risks, np.repeat(covariates, returned.size, axis=0))
+        self._in_logs = np.zeros(returned.size, dtype=bool)
+        self._in_logs = np.array([self._stays_positive(maximum, i) for i in range(returned.size)], dtype=bool)
+
+    def _stays_positive(self, maximum: Maximum, place: int) -> bool:
+        normal, which = normal_of(maximum), np.array([place])
+        slopes = normal.slopes(lambda model: self.of_model(model, which)).ravel()[normal.ridges.shape[1] :]
+        downhill = -np.nan_to_num(slopes, posinf=0, neginf=0)
+        try:
+            far = normal.model(normal.root @ downhill * self._FAR / (np.linalg.norm(downhill) or 1))
+            return bool(min(self.of_model(model, which)[0] for model in (maximum.model, far)) > 0)
+        except (ValueError, ArithmeticError):
+            return False
+
+    @property
+    def on_lines(self) -> Mask:
+        """None."""
+        return np.zeros(self.size, dtype=bool)
+
+    def of_each_risk(self, causes: Sequence[str]) -> list[Quantity]:
+        """None, since its meaning is not known."""
+        return []
+
+    def _of_life(self, life: Any, at: Array) -> Array:
+        places = at.astype(np.intp)
+        values = np.asarray(self._function(life), dtype=float).ravel()[places]
+        with np.errstate(all="ignore"):
+            return np.where(self._in_logs[places], np.log(values), values)
+
+    def natural(self, linked: Array, /) -> Array:
+        """The function's own values."""
+        return np.where(self._in_logs[self.at.astype(np.intp)], exponential(linked), linked)
 
     def walls(self, place: int) -> tuple[float, float]:
-        """Far beyond the parameter's usual span, if it has one."""
-        link = self._links[place]
-        estimate = link.coordinate(slots_of(self._fitted)[self.names[place]].value)
-        low, high = sorted(self._signs[place] * np.array(link.walls(estimate, np.log(1000))))
-        return low, high
-
-
-def named_quantity(model: Any, name: str, at: ArrayLike | None, cause: object) -> tuple[Quantity, Array]:
-    """The quantity that `Fit.interval` is asked for, and ``at`` as an array."""
-    position(name, ("cdf", "quantile", "mean", "incidence", "cause_probability"), "quantity")
-    needs_at = name not in ("mean", "cause_probability")
-    if needs_at and at is None:
-        raise ValueError(f"quantity {name!r} needs argument at")
-    if not needs_at and at is not None:
-        raise ValueError(f"quantity {name!r} takes no argument at")
-    points = np.array(np.inf) if at is None else as_times(at, "at")
-    if name == "quantile":
-        points = as_floats(points, "at", 0, 1)
-    risk = None if cause is None else model.causes[cause_index(cause, model.causes)]
-    if name in ("incidence", "cause_probability"):
-        if risk is None:
-            raise ValueError(f"quantity {name!r} needs a cause, one of {listing(model.causes)}")
-        if len(model.causes) == 1:
-            return Cdf(points.ravel(), None), points
-        return Incidence(points.ravel(), risk, model.causes), points
-    if risk is not None and not hasattr(model, "marginal"):
-        raise ValueError(f"{type(model).__name__} has no margins, so {name!r} takes no cause")
-    kinds: dict[str, type[Cdf | Quantile | Mean]] = {"cdf": Cdf, "quantile": Quantile, "mean": Mean}
-    return kinds[name](points.ravel(), risk), points
+        """The range of a float."""
+        return (-X_LIMIT, X_LIMIT) if self._in_logs[int(self.at[place])] else (-1e300, 1e300)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from statistics import NormalDist
+from typing import Literal, NamedTuple
 
-from ...arguments import Array
+from ...arguments import Array, normal_quantile, position
 
 #: A path that has not fallen far enough after this many standard errors never does.
 _FAR = 2000.0
@@ -13,6 +14,8 @@ _FAR = 2000.0
 #: and r* would there turn back.
 _MOST_DRIFT = 0.5
 _TOLERANCE = 1e-4
+
+Side = Literal["both", "lower", "upper"]
 
 
 class End(NamedTuple):
@@ -22,19 +25,29 @@ class End(NamedTuple):
     upper: bool
 
 
+def ends_of(level: float, side: str) -> list[End]:
+    """Check a level and a side, and return the limits to be found, the lower first."""
+    position(side, ("both", "lower", "upper"), "side")
+    width = normal_quantile(level)
+    if side == "both":
+        return [End(-width, False), End(width, True)]
+    width = NormalDist().inv_cdf(level)
+    return [End(-width, False)] if side == "lower" else [End(width, True)]
+
+
 class Start(NamedTuple):
     """Where the path of one number begins.
 
     Attributes:
         place: The number's place in its quantity.
-        coordinates: The estimate; or, if the number is infinite beside it, a model in which it is finite.
+        z: The estimate; or, if the number is infinite beside it, a model in which it is finite.
         value: The number there.
         error: Its standard error.
         side: In that case, the side of the estimate on which the whole path lies; otherwise 0.
     """
 
     place: int
-    coordinates: Array
+    z: Array
     value: float
     error: float
     side: float = 0.0
@@ -44,7 +57,7 @@ class Visit(NamedTuple):
     """A point on a path: its aim in standard errors, r, and the least and the most of r* − r."""
 
     distance: float
-    coordinates: Array
+    z: Array
     value: float
     root: float
     corrections: tuple[float, float]
@@ -122,13 +135,13 @@ class Search:
                 longest = min(longest, to_wall + 1)
             if not 0 < step < longest or len(self._visits) > 14:
                 step = longest
-            return inner.distance + self._direction * step, inner.coordinates
+            return inner.distance + self._direction * step, inner.z
         share = (guess - inner.distance) / (outer.distance - inner.distance)
         slow = len(self._visits) > 7 and abs(self._misses[-1]) > abs(self._misses[-3]) / 2
         if slow or not 0 < share < 1:
             share = 0.5
         nearer = outer if share > 0.9 and abs(outer.root) < abs(self._end.root) + 1 else inner
-        return inner.distance + share * (outer.distance - inner.distance), nearer.coordinates
+        return inner.distance + share * (outer.distance - inner.distance), nearer.z
 
     def record(self, visit: Visit) -> None:
         """Take in the point that `next_aim` asked for."""

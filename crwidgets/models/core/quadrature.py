@@ -26,6 +26,14 @@ def gauss_rule(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+def gauss_panels(edges: Array, order: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights for the panels between ``edges``, along the last axis."""
+    nodes, weights = gauss_rule(order)
+    widths = np.diff(edges)[..., None]
+    flat = (*edges.shape[:-1], -1)
+    return (edges[..., :-1, None] + widths * nodes).reshape(flat), (widths * weights).reshape(flat)
+
+
 def _clenshaw_curtis(n: int) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1]. The ends are nodes, so a jump cannot hide beside one."""
     nodes = -np.cos(np.pi * np.arange(n + 1) / n)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
+from ...checkpoints import checkpoint
 from ..legends import Entry, legends
 from ..names import text_width
 from ..page import Page
@@ -62,6 +63,7 @@ def _figure(page: Page) -> Figure:
             left, inner = column * row.width + _margin(plot), _inner(plot, row.width)
             axes = figure.add_axes((left / _WIDTH, top / total, inner / _WIDTH, row.height / total))
             render(axes, plot, legend)
+            checkpoint()  # Not within savefig, which holds a lock that all figures share.
         top -= row.foot
     _write(figure, below, 0.15, top)
     return figure

@@ -10,6 +10,8 @@ from ...data.lifedata import LifeData
 from ...inference.comparison import Comparison
 from ...inference.estimation.maximum import maximum_of
 from ...inference.fit import Fit
+from ...inference.uncertainty.curves import profile_curve
+from ...inference.uncertainty.wald import normal_of
 from ...models.core.lifetime import Lifetime, hazards_at
 from ...models.core.logs import log_time
 from ...models.core.model import slots_of
@@ -29,7 +31,7 @@ def _profiled(scene: Scene) -> tuple[str, ...]:
         return ()
     prefixes = tuple(f"{cause}." for cause in scene.fit.model.causes)
     return tuple(
-        sorted(maximum_of(scene.fit).problem.scale.leaders, key=lambda name: name.startswith(prefixes))
+        sorted(maximum_of(scene.fit).problem.coordinates.leaders, key=lambda name: name.startswith(prefixes))
     )
 
 
@@ -38,13 +40,9 @@ def profile_plot(scene: Scene) -> Plot:
     fit, names = scene.fit, _profiled(scene)
     assert fit is not None
     name = scene.controls["profiled"] if scene.controls.get("profiled") in names else names[0]
-    profile, slot, edge = (
-        maximum_of(fit).profile(name),
-        slots_of(fit.model)[name],
-        name in maximum_of(fit).normal.boundary,
-    )
+    slot, edge = slots_of(fit.model)[name], name in normal_of(maximum_of(fit)).boundary
     cut = normal_quantile(0.9 if edge else 0.95) ** 2 / 2
-    (values, drops), (low, high) = profile.curve, profile.interval(cut)
+    values, drops, (low, high) = profile_curve(maximum_of(fit), name, cut)
     x = fitted_axis(name, values, log=slot.declared.log and values.max() > 8 * values.min())
     color = scene.color(cause) if (cause := name.rpartition(".")[0]) in scene.names else INK
     shade = np.clip([low, high], *x.limits)

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...arguments import Array
 from ...data.lifedata import rows_with
-from ...inference.coefficients import Prediction, Regression
+from ...inference.coefficients import Regression
 from ...inference.covariates import Design, Term
 from ...inference.groups import level_name
 from ...inference.hazards.proportionality import ProportionalityCheck
 from ...inference.life_regression import LifeRegression
+from ...inference.uncertainty.wald import Prediction
 from ...models.core.parameters import Parameter
 from ..plot import INK, MUTED, Axis, Curve, Layer, Marker, Plot, Points
 from ..scene import Choice, Dial, Scene, View, of

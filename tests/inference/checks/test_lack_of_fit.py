@@ -23,7 +23,7 @@ def test_counts_worked_by_hand():
     # Rates 0.1 and 0.3. The time at risk is 2 + 2 × 3 + 4 up to age 4, and 2 + 2 × 4 + 8 in all.
     model = cr.CompetingRisks({"a": cr.Exponential(rate=0.1), "b": cr.Exponential(rate=0.3)})
     problem = Problem(cr.LifeData([2, 5, 8], ["a", "unknown", 0], [1, 2, 1], entry=[0, 1, 0]), model)
-    lines = problem.lines.lines(problem.lines.theta_of(model))
+    lines = problem.form.lines(problem.form.theta_of(model))
     for hazards in (lines, TabulatedHazards(model, np.linspace(-3, 3, 50))):
         observed, expected = counts_until(np.array([4.0]), problem.samples, problem.open, hazards)[0]
         assert observed == pytest.approx(np.array([[1, 1.5], [0, 1.5]]))
@@ -32,7 +32,7 @@ def test_counts_worked_by_hand():
 
 def test_a_failure_in_an_interval_is_at_risk_until_its_expected_time():
     problem = Problem(cr.LifeData([90], ["b"], lower=[30]), PAIR)
-    lines = problem.lines.lines(problem.lines.theta_of(PAIR))
+    lines = problem.form.lines(problem.form.theta_of(PAIR))
 
     def mean(f):
         return integrate.quad(lambda t: f(t) * PAIR.cause_hazard(t, "b") * PAIR.sf(t), 30, 90)[0]

@@ -65,7 +65,7 @@ def test_many_distinct_ages_lose_no_accuracy():
 
 
 def test_the_far_tail_and_the_extreme_horizons():
-    frame = held(PAIR).forecast([0, 0.1, math.inf], ages=2000, counts=10).to_frame()
+    frame = held(PAIR).forecast([0, 0.1, math.inf], ages=2000, counts=10).summary()
     added = PAIR.cumulative_hazard(2000.1) - PAIR.cumulative_hazard(2000)
     assert frame.loc[(0.1, "all"), "expected"] == pytest.approx(-10 * math.expm1(-added))
     share = PAIR.cause_hazard(2000.05, "seal") / PAIR.hazard(2000.05)

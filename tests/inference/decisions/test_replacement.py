@@ -98,7 +98,7 @@ def test_a_fit_adds_limits_and_says_when_wear_out_is_not_shown():
     table = plan.to_frame()
     assert plan.age == cr.replacement_age(fit.model, 1, plan.failure).age
     assert ((table["lower"] < table["estimate"]) & (table["estimate"] < table["upper"])).all()
-    assert plan.saving_at(plan.age).iloc[0].tolist() == pytest.approx(table.loc["saving"].tolist())
+    assert plan.saving_at(plan.age).iloc[0].tolist() == pytest.approx(plan.summary().loc["saving"].tolist())
     assert pickle.loads(pickle.dumps(plan)).to_frame().equals(table)
     vague = cr.replacement_age(cr.fit(cr.LifeData([10, 35, 50, 90, 170])), 1, 10)
     assert vague.to_frame().loc["age", "upper"] == math.inf

@@ -8,6 +8,7 @@ import crwidgets as cr
 from crwidgets.inference.estimation.estimate import refit
 from crwidgets.inference.estimation.maximum import maximum_of
 from crwidgets.inference.uncertainty.intervals import log_H_band
+from crwidgets.inference.uncertainty.wald import normal_of
 
 PAIR = cr.CompetingRisks({"a": cr.Weibull(scale=150, shape=0.8), "b": cr.Weibull(scale=150, shape=3)})
 DATA = PAIR.simulate(120, censor=200, rng=1)
@@ -192,7 +193,8 @@ def test_intervals_keep_their_shape_and_range():
 def test_drawn_models_have_the_fitted_spread():
     fit = cr.fit(DATA, cr.Weibull)
     shapes = [
-        model.parameters["b.shape"] for model in maximum_of(fit).normal.draw(1000, np.random.default_rng(1))
+        model.parameters["b.shape"]
+        for model in normal_of(maximum_of(fit)).draw(1000, np.random.default_rng(1))
     ]
     assert np.std(shapes) == pytest.approx(fit.intervals().standard_error["b.shape"], rel=0.1)
 

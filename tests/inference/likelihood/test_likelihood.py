@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import crwidgets as cr
-from crwidgets.inference.likelihood.general import Likelihood
+from crwidgets.inference.likelihood.general import GeneralLikelihood
+from crwidgets.inference.likelihood.samples import Samples
 
 RISKS = {
     "a": cr.Weibull(scale=150, shape=0.7),
@@ -82,15 +83,16 @@ def test_the_score_is_the_derivative_of_the_likelihood(model):
     lower = np.where(drawn.cause == "unknown", np.floor(drawn.time / 40) * 40, np.nan)
     lower[::2] = np.nan
     entry = np.fmin(lower, drawn.time / 3) * (np.arange(60) % 3 == 0)
-    likelihood = Likelihood(cr.LifeData(drawn.time, drawn.cause, np.arange(60) % 4 + 1, entry, lower))
+    data = cr.LifeData(drawn.time, drawn.cause, np.arange(60) % 4 + 1, entry, lower)
+    likelihood = GeneralLikelihood(Samples.of(data))
     assert likelihood.has_score(model)
     value, score = likelihood.score(model)
     score = dict(zip(model.parameters, score, strict=True))
-    assert value == pytest.approx(likelihood(model), rel=1e-12)
+    assert value == pytest.approx(likelihood.value(model), rel=1e-12)
     for name, at in model.parameters.items():
         up, down = (model.replace({name: at * (1 + step)}) for step in (1e-6, -1e-6))
         expected = sum(score[key] * (up.parameters[key] - down.parameters[key]) for key in score)
-        assert likelihood(up) - likelihood(down) == pytest.approx(expected, rel=1e-5)
+        assert likelihood.value(up) - likelihood.value(down) == pytest.approx(expected, rel=1e-5)
 
 
 def test_many_rows_add_up_across_blocks():

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import crwidgets as cr
 from crwidgets.inference.estimation.maximum import maximum_of
 from crwidgets.inference.estimation.search import search
-from crwidgets.inference.likelihood.blocks import LineLikelihood
+from crwidgets.inference.likelihood.blocks import Blocks
 from crwidgets.inference.likelihood.problem import Problem
 from crwidgets.inference.likelihood.samples import Samples
 
@@ -48,11 +48,11 @@ def test_value_and_derivatives_agree_with_the_general_likelihood(seed):
     rng = np.random.default_rng(seed)
     model = random_model(rng, steepest=15)
     problem = Problem(random_data(model, 40, rng), model)
-    theta = problem.lines.theta_of(model)
-    at = problem.line_likelihood(theta[None], ONE)
+    theta = problem.form.theta_of(model)
+    at = problem.likelihood().blocks(theta[None], ONE)
     assert at.loglik[0] == pytest.approx(cr.loglik(model, problem.data), abs=1e-6)
     steps = 1e-5 * np.eye(len(theta))
-    up, down = (problem.line_likelihood(theta + side * steps, np.arange(len(theta))) for side in (1, -1))
+    up, down = (problem.likelihood().blocks(theta + side * steps, np.arange(len(theta))) for side in (1, -1))
     assert at.score[0] == pytest.approx((up.loglik - down.loglik) / 2e-5, rel=1e-4, abs=1e-3)
     assert at.information[0] == pytest.approx((down.score - up.score) / 2e-5, rel=1e-4, abs=1e-3)
 
@@ -68,7 +68,7 @@ def test_fast_and_general_routes_agree_and_no_optimiser_beats_them(seed):
     data = data[np.isin(data.cause, [*model.causes, "unknown", "censored"])]
     fast = cr.fit(data, model)
     general = Problem(data, model)
-    general.__dict__["lines"] = None
+    general.__dict__["form"] = None
     assert search(general, own=True).loglik == pytest.approx(fast.loglik, abs=1e-6)
 
     def minus_loglik(logs):
@@ -84,8 +84,8 @@ def test_covariates_shift_each_line():
     model = cr.CompetingRisks({"a": cr.Weibull(scale=90, shape=2), "b": cr.Lognormal(mu=4.5, sigma=0.8)})
     data = cr.LifeData([30, 50, 70, 90, 60], ["a", "unknown", "b", 0, "unknown"], lower=[10, 50, 0, 90, 40])
     problem, load = Problem(data, model), rng.normal(size=5)
-    lines = problem.lines
-    likelihood = LineLikelihood(Samples.of(data), problem.open, lines.papers, lines.origin, load[None])
+    lines = problem.form
+    likelihood = Blocks(Samples.of(data, load[None]), problem.open, lines.papers, lines.origin)
     theta = np.column_stack([lines.theta_of(model).reshape(2, 2), [0.6, -0.5]]).reshape(1, -1)
     shifted = [model.replace({"a.scale": 90 * np.exp(-0.3 * w), "b.mu": 4.5 + 0.4 * w}) for w in load]
     expected = sum(cr.loglik(one, data[[row]]) for row, one in enumerate(shifted))
@@ -132,7 +132,7 @@ def test_what_is_fixed_or_tied_is_kept():
         fit = cr.fit(data, model, **options)
         assert fit.model.parameters[options["fixed"][0]] == model.parameters[options["fixed"][0]]
         general = Problem(data, model, tuple(options["fixed"]), maximum_of(fit).problem.tied)
-        general.__dict__["lines"] = None
+        general.__dict__["form"] = None
         assert fit.model.parameters == pytest.approx(search(general, own=True).model.parameters, rel=1e-5)
 
 

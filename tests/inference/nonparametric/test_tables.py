@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import crwidgets as cr
 
 FOUR = cr.LifeData([1, 2, 3, 4], ["a", "censored", "b", "a"], covariates={"lot": ["A", "B", "A", "B"]})
-CURVE = ["time", "cause", "estimate", "standard_error", "lower", "upper"]
+CURVE = ["time", "cause", "estimate", "standard_error", "lower", "upper", "method"]
 
 
 def test_a_curve_has_a_row_for_every_step():

@@ -9,8 +9,8 @@ from scipy import stats
 
 import crwidgets as cr
 from crwidgets.inference.pooling import trials
-from crwidgets.inference.pooling.lives import weibull_lives
 from crwidgets.inference.simulation import workers
+from crwidgets.inference.simulation.study import Study
 
 PAIR = cr.examples()["Shock against wear"]
 GRID = {"plain": PAIR, ("masked", 1): {"model": PAIR.replace({"wear.shape": 4}), "mask": 0.3, "n": 400}}
@@ -41,14 +41,11 @@ def test_the_right_model_has_honest_intervals(mask):
 @pytest.mark.parametrize("mask", [0, 0.4, 0.8])
 def test_a_batch_agrees_with_single_fits(mask):
     model = PAIR.replace({"wear.shape": 4})
-    tests = trials._simulate(trials.Scenario(model, 120, 180, mask), 3, np.random.default_rng(1))
-    rows, lines, information = trials._fit(tests)
-    assert list(rows) == [0, 1, 2]
-    labels = np.array([*model.causes, "unknown", "censored"])
-    for x, outcome, estimate, error in zip(
-        tests.x, tests.outcome, *weibull_lives(lines, information), strict=True
-    ):
-        fit = cr.fit(cr.LifeData(np.exp(x), labels[outcome]), cr.Weibull)
+    study = Study.planned(model.causes, 120, 180, mask)
+    tests = study.repeat(model, 3, np.random.default_rng(1))
+    lives = trials.weibull_lives(*trials.weibull_fits(model, study.is_open, tests))
+    for test, estimate, error in zip(range(3), *lives, strict=True):
+        fit = cr.fit(tests.data(test), cr.Weibull)
         assert np.exp(estimate) == pytest.approx(
             [*fit.model.quantile([0.01, 0.1, 0.5]), fit.model.mean()], 1e-4
         )

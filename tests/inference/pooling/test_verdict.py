@@ -223,5 +223,6 @@ def test_the_notes_carry_lack_of_fit():
 def test_a_verdict_stored_by_release_1_has_made_no_test():
     old = object.__new__(cr.Verdict)
     vars(old).update(serves=False, _text="One Weibull would not serve.", errors={"B1": 0.3}, support=0.9)
-    assert (old.answer, old.more_failures, str(old)) == ("cannot tell", None, "One Weibull would not serve.")
+    assert (old.answer, old.more_failures) == ("cannot tell", None)
+    assert str(old).startswith("One Weibull would not serve.\n")
     assert "made no test" in old._repr_html_()

@@ -92,9 +92,11 @@ def test_a_cause_without_failures_leaves_the_others_their_estimates():
 
 def test_any_other_model_goes_through_a_loop_or_an_executor():
     maximum = maximum_of(cr.fit(cr.Gamma(scale=2, shape=3).simulate(30, rng=1), cr.Gamma))
-    here = replicate(maximum, partial(logliks, maximum), 12, 5)
+    here = replicate(study_of(maximum), maximum.model, partial(logliks, maximum), 12, 5)
     with ThreadPoolExecutor(2) as pool:
-        assert list(replicate(maximum, partial(logliks, maximum), 12, 5, executor=pool)) == list(here)
+        assert list(
+            replicate(study_of(maximum), maximum.model, partial(logliks, maximum), 12, 5, executor=pool)
+        ) == list(here)
     assert here.mean() == pytest.approx(maximum.loglik + 1, abs=4)
 
 
@@ -102,7 +104,7 @@ def test_memory_does_not_grow_with_the_replicates():
     maximum, peaks = maximum_of(cr.fit(DRAWN, cr.Weibull)), []
     for replicates in (200, 1200):
         tracemalloc.start()
-        replicate(maximum, partial(logliks, maximum), replicates)
+        replicate(study_of(maximum), maximum.model, partial(logliks, maximum), replicates)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import crwidgets as cr
 from crwidgets.inference.estimation.maximum import maximum_of
+from crwidgets.inference.uncertainty.curves import profile_curve
 
 METHODS = ["wald", "profile", "calibrated"]
 TWO = cr.CompetingRisks({"a": cr.Weibull(scale=150, shape=0.8), "b": cr.Weibull(scale=150, shape=3)})
@@ -62,7 +63,8 @@ def test_a_parameter_fixed_at_its_limit_loses_the_cut(held):
     for shape in fit.intervals(0.8, "profile").loc["b.shape", ["lower", "upper"]]:
         there = cr.fit(DATA, fixed=held.get("fixed", {}) | {"b.shape": shape})
         assert fit.loglik - there.loglik == pytest.approx(CUT, abs=1e-6)
-        assert maximum_of(fit).profile("b.shape").drop(np.log(shape)) == pytest.approx(CUT, abs=1e-6)
+        curve = profile_curve(maximum_of(fit), "b.shape", CUT)
+        assert np.interp(shape, curve.values, curve.drops) == pytest.approx(CUT, rel=0.03)
 
 
 @pytest.mark.parametrize("method", METHODS)

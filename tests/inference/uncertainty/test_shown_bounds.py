@@ -5,7 +5,7 @@ import pytest
 
 import crwidgets as cr
 from crwidgets.inference.estimation.maximum import maximum_of
-from crwidgets.inference.uncertainty.shown import shown_interval, shown_lives, shown_parameters
+from crwidgets.inference.uncertainty.shown import shown_lives
 
 TWO = cr.CompetingRisks({"a": cr.Weibull(scale=150, shape=0.8), "b": cr.Weibull(scale=150, shape=3)})
 DATA = TWO.simulate(30, censor=220, rng=3)
@@ -13,37 +13,37 @@ DATA = TWO.simulate(30, censor=220, rng=3)
 
 def test_the_tables_are_calibrated_and_say_so():
     fit = cr.fit(DATA)
-    table, caption = shown_parameters(maximum_of(fit))
-    assert table.equals(fit.intervals(method="calibrated"))
-    assert caption == "95% limits: calibrated profile likelihood"
-    table, caption = shown_lives(maximum_of(fit), (0.01, 0.1))
-    assert caption == "90% lower bounds: calibrated profile likelihood"
+    assert "95% limits: calibrated profile likelihood" in fit.summary()
+    assert f"{fit.intervals(method='calibrated').upper['b.shape']:.4g}" in fit.summary()
+    table = shown_lives(maximum_of(fit), (0.01, 0.1))
+    assert set(table.method) == {"calibrated"}
     for label, cause in (("a", "a"), ("b", "b"), ("all", None)):
         limits = fit.interval("quantile", 0.1, cause, 0.9, "lower", "calibrated")
         assert tuple(table.loc[(label, "B10"), ["lower", "upper"]]) == pytest.approx(limits)
-    assert shown_interval(maximum_of(fit), "quantile", 0.1) == (*limits, caption)
     assert fit.notes == ()
 
 
-def test_a_slow_model_is_shown_with_wald_limits_and_says_so():
+def test_a_large_model_is_shown_with_wald_limits_and_says_so():
     many = cr.CompetingRisks({f"c{i}": cr.Gamma(scale=50, shape=2) for i in range(6)})
     fit = cr.fit(many.simulate(120, rng=1), cr.Gamma)
-    table, caption = shown_parameters(maximum_of(fit))
-    assert table.equals(fit.intervals())
-    assert "Wald, not calibrated" in caption
-    assert "takes longer" in caption
+    assert f"{fit.intervals().upper['c0.shape']:.4g}" in fit.summary()
+    assert "Wald, not calibrated" in fit.summary()
+    assert "take longer" in fit.summary()
 
 
 def test_a_rank_regression_is_not_offered_calibration():
-    assert shown_lives(maximum_of(cr.fit(DATA, method="rank"))).caption.endswith("Wald, not calibrated")
+    assert "calibrated limits" not in cr.fit(DATA, method="rank").summary()
+    assert "Wald, not calibrated" in cr.fit(DATA, method="rank").summary()
 
 
 def test_an_estimate_on_a_boundary_gets_the_profile_and_a_note():
     fit = cr.fit(cr.LifeData(np.exp(np.linspace(-1, 1, 12) ** 3 * 3)), cr.ModifiedWeibull)
     assert fit.model.parameters["failure.lam"] == 0
-    lower, _, caption = shown_interval(maximum_of(fit), "quantile", 0.5)
-    assert lower == fit.interval("quantile", 0.5, level=0.9, side="lower", method="profile")[0]
-    assert caption.endswith("profile likelihood, not calibrated")
+    limits = fit.interval("quantile", 0.5, method="calibrated")
+    assert limits == fit.interval("quantile", 0.5, method="profile")
+    assert limits.method == fit.predict("quantile", 0.5, method="calibrated").method.item() == "profile"
+    assert "profile likelihood is used instead" in repr(limits)
+    assert "for 'failure.lam', profile" in str(fit.intervals())
     assert any("boundary cannot be calibrated" in note for note in fit.notes)
 
 

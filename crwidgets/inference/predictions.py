@@ -1,0 +1,167 @@
+"""`interval` and `predict`, which a fit and every regression answer in the same way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, Values, position, shaped
+from .covariates import Design, Units, units_of
+from .result import ALL, Result
+from .uncertainty.intervals import METHODS, Limits, Method
+from .uncertainty.questions import Asked
+from .uncertainty.roots import Side
+from .uncertainty.wald import Prediction
+
+Given = Mapping[str, Any] | pd.DataFrame | None
+
+
+class Interval(tuple[Values, Values]):
+    """The pair (lower, upper).
+
+    Attributes:
+        method: The method of the limits. It is "profile" if any of them could not be calibrated.
+        notes: Says so, if that is not the method that was asked for.
+    """
+
+    method: str
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return "  # ".join([super().__repr__(), *self.notes])
+
+
+class Predictor(Result):
+    """A result that gives lives or probabilities, with confidence limits."""
+
+    #: What it can predict.
+    quantities: tuple[str, ...]
+
+    def interval(
+        self,
+        quantity: Asked,
+        at: ArrayLike | None = None,
+        cause: object = None,
+        level: float = 0.95,
+        values: Given = None,
+        *,
+        side: Side = "both",
+        method: Method = "wald",
+        **named: Any,
+    ) -> Interval:
+        """Return the confidence limits of a prediction, in the shape of ``at``, with a row for each unit.
+
+        The arguments are those of `predict`. The pair has the attribute ``method``.
+        """
+        units, method = self._units(values, named, method)
+        limits, points = self._limits(quantity, at, cause, units, level, side, method)
+        like = points if units.given is None else np.zeros((len(units.rows), *points.shape))
+        pair = Interval((shaped(limits.lower, like), shaped(limits.upper, like)))
+        pair.method = next((used for used in limits.method if used != method), method)
+        if pair.method != method:
+            pair.notes = ("Calibration was not possible here, so the profile likelihood is used instead.",)
+        return pair
+
+    def predict(
+        self,
+        quantity: Asked,
+        at: ArrayLike | None = None,
+        cause: object = None,
+        level: float = 0.95,
+        values: Given = None,
+        *,
+        side: Side = "both",
+        method: Method = "wald",
+        **named: Any,
+    ) -> pd.DataFrame:
+        """Return a table of estimate, standard_error, lower, upper and method, for each unit and point.
+
+        Args:
+            quantity: "incidence". A fit or a life regression also takes "quantile", "cdf", "reliability",
+                "hazard", "mean", "cause_probability", or any function of the model.
+            at: The times; for "quantile", the probabilities.
+            cause: The cause of an incidence or a probability, by default the only one or the regression's
+                own. With the other quantities, it asks for that risk acting alone.
+            level: The confidence level.
+            values: The covariates: a mapping, or a data frame with a row for each unit. One that a mapping
+                leaves out takes its median or commonest value.
+            side: "lower" or "upper" for one bound. The other end is then that of the quantity's range.
+            method: "wald", the delta method, is too narrow with few failures. A fit or a life regression
+                also takes "profile", which follows the likelihood, and "calibrated", which holds its level
+                from about five failures up.
+            **named: The covariates, as keywords. A list gives a value for each unit.
+
+        Example:
+            >>> import crwidgets as cr
+            >>> motors = cr.life_regression(cr.datasets.imotor(), arrhenius="temp")
+            >>> motors.predict("quantile", 0.1, temp=[130, 150])["estimate"].round(-1).tolist()
+            [22800.0, 7290.0]
+        """
+        units, method = self._units(values, named, method)
+        prediction, points = self._prediction(quantity, at, cause, units)
+        if method == "wald":
+            limits = Limits(*prediction.limits(level, side), [method] * len(prediction.linked))
+        else:
+            limits, _ = self._limits(quantity, at, cause, units, level, side, method)
+        columns: dict[str, Any] = {}
+        if at is not None:
+            columns["probability" if quantity == "quantile" else "time"] = np.tile(
+                points.ravel(), len(units.rows)
+            )
+        columns["cause"] = self._cause_for(quantity, cause) or ALL
+        columns |= {"estimate": prediction.estimate, "standard_error": prediction.standard_error}
+        table = pd.DataFrame(columns | limits._asdict())
+        if units.given is None:
+            return table
+        given = units.given.iloc[np.repeat(np.arange(len(units.rows)), points.size)]
+        given = given.rename(columns={name: f"covariate {name}" for name in table})
+        table = pd.concat([given.reset_index(drop=True), table], axis=1)
+        return table.set_axis(given.index) if isinstance(values, pd.DataFrame) else table
+
+    @property
+    def _covariates(self) -> Design | None:
+        return None
+
+    def _units(self, values: Given, named: dict[str, Any], method: Any) -> tuple[Units, Method]:
+        """The units and the method. A covariate that is called "method" may still be given as a keyword."""
+        design = self._covariates
+        terms = (
+            []
+            if design is None or (values is not None and "method" in values)
+            else [*design.terms, *design.strata]
+        )
+        for term in terms:
+            if term.name == "method" and not (
+                isinstance(method, str) and method in set(METHODS) - set(term.levels)
+            ):
+                named, method = named | {"method": method}, "wald"
+        return units_of(design, values, named), method
+
+    def _cause_for(self, quantity: Asked, cause: object) -> str | None:
+        """The cause that a prediction is about, in its standard spelling."""
+        raise NotImplementedError
+
+    def _prediction(
+        self, quantity: Asked, at: ArrayLike | None, cause: object, units: Units
+    ) -> tuple[Prediction, Array]:
+        """A number for each unit and point in turn, and the points in the shape of ``at``."""
+        raise NotImplementedError
+
+    def _limits(
+        self,
+        quantity: Asked,
+        at: ArrayLike | None,
+        cause: object,
+        units: Units,
+        level: float,
+        side: Side,
+        method: str,
+    ) -> tuple[Limits, Array]:
+        """The limits of `_prediction`, and the points."""
+        position(method, ["wald"], "method")
+        prediction, points = self._prediction(quantity, at, cause, units)
+        return Limits(*prediction.limits(level, side), [method] * len(prediction.linked)), points
