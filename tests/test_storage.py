@@ -176,7 +176,7 @@ def test_a_users_family_loads_only_when_it_is_passed(path):
     [
         (cr.CompetingRisks({"a": cr.examples()["A hazard of your own"]}), "the function rising_hazard"),
         (cr.from_scipy(stats.rv_histogram(([1, 2], [0, 1, 2]))), "rv_histogram"),
-        (cr.kaplan_meier(DATA), "KaplanMeier"),
+        (cr.kaplan_meier(DATA).to_frame(), "DataFrame"),
         (cr.Weibull, "the class Weibull"),
         (cr.LifeData([1], covariates={"z": [1j]}), "column 'z'"),
         (cr.LifeData([1], covariates={"z": [{1}]}), "column 'z', a value of type set"),

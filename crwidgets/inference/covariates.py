@@ -147,9 +147,8 @@ class Design:
         relations: Mapping[str, str] | None = None,
     ) -> None:
         relations = relations or {}
-        names = _chosen(life_data(data), covariates, strata)
+        names = list(dict.fromkeys([*_chosen(life_data(data), covariates, strata), *relations]))
         self.source = () if covariates is None else (f"covariates={names!r}",)
-        names = list(dict.fromkeys([*names, *relations]))
 
         def terms_of(rows: LifeData) -> list[Term]:
             terms = [_term(name, covariate(rows, name), relations.get(name, "")) for name in names]

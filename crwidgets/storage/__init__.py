@@ -1,4 +1,4 @@
-"""Saving and loading: data, event histories, models and fits as strict, versioned, readable JSON."""
+"""Saving and loading: data, event histories, models and results as strict, versioned, readable JSON."""
 
 from __future__ import annotations
 
@@ -9,20 +9,29 @@ from typing import Any
 
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
-from ..inference.fit import Fit
+from ..inference.comparison import Criteria
+from ..inference.result import Result
 from ..models.core.model import Model
 from . import document, files
 from .objects import Decoder, Encoder, describe
 
 #: What a constructor may raise, besides a ValueError, when a damaged file hands it nonsense.
-_DAMAGE = (TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, NotImplementedError)
+_DAMAGE = (
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    NotImplementedError,
+    AssertionError,
+)
 
 
 def save(thing: object, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-    """Write life data, an event history, a model or a fit to a JSON file, which `load` reads back exactly.
+    """Write life data, an event history, a model or any result to a JSON file, which `load` reads back.
 
     Args:
-        thing: One of those, or a dict or list of them, such as the fits by group.
+        thing: One of those, or a dict or list of them.
         path: The file to write. It appears whole or not at all.
         overwrite: Whether a file that is already there may be replaced.
 
@@ -81,8 +90,10 @@ def _check_kind(thing: object) -> None:
     if isinstance(thing, list | tuple):
         for item in thing:
             _check_kind(item)
-    elif not isinstance(thing, LifeData | EventHistory | Model | Fit):
-        raise ValueError(f"a file holds life data, event histories, models and fits, not {describe(thing)}")
+    elif not isinstance(thing, LifeData | EventHistory | Model | Result | Criteria):
+        raise ValueError(
+            f"a file holds life data, event histories, models and results, not {describe(thing)}"
+        )
 
 
 def _as_path(path: object) -> Path:

@@ -19,13 +19,8 @@ import pandas as pd
 from ..arguments import listing
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, outcome_codes, outcome_labels, with_fields
-from ..inference.estimation.maximum import Findings
-from ..inference.fit import Fit
-from ..inference.group_fits import GroupFits
-from ..inference.likelihood.problem import Problem
 from ..models import examples  # noqa: F401 (with `remaining` and `proxy`, it defines every model class)
 from ..models.core import remaining  # noqa: F401
-from ..models.core.lifetime import Lifetime
 from ..models.core.model import Model, field_values, is_built_in
 from ..models.families.catalog import built_in_families
 from ..models.risks import proxy  # noqa: F401
@@ -39,10 +34,10 @@ from .columns import (
     encode_scalar,
     encode_table,
 )
+from .results import KINDS
 
 #: Marks the name of a user's class, which so never stands for one of the library's.
 OWN = "own:"
-_FIT_FIELDS = ("problem", "model", "loglik", "findings", "families")
 
 
 class Encoder:
@@ -56,16 +51,12 @@ class Encoder:
         match value:
             case Model():
                 return self._record(self._class_name(type(value)), field_values(value))
-            case Fit():
-                return self._record("Fit", dict(zip(_FIT_FIELDS, value.__reduce__()[1], strict=True)))
-            case GroupFits():
-                return self._record("GroupFits", _group_fits_fields(value))
+            case _ if type(value) in KINDS:
+                return self._record(type(value).__name__, KINDS[type(value)].fields_of(value))
             case LifeData():
                 return self._record("LifeData", _life_data_fields(value))
             case EventHistory():
                 return self._record("EventHistory", _constructor_fields(value, EventHistory))
-            case Problem() | Findings():
-                return self._record(type(value).__name__, _constructor_fields(value, type(value)))
             case Structure():
                 return {TYPE: "Structure", "needs": _encode_structure(value)}
             case type() if issubclass(value, Model):
@@ -203,49 +194,10 @@ def _life_data(outcomes: tuple[str, ...], **fields: Any) -> LifeData:
     return with_fields(data, _labels=outcomes, _codes=places[outcome_codes(data)])
 
 
-def _problem(**fields: Any) -> Problem:
-    problem = Problem(**fields)
-    if not (isinstance(problem.data, LifeData | EventHistory) and isinstance(problem.model, Lifetime)):
-        raise ValueError("the file is damaged: a fit lacks its data or its model")
-    named = {*problem.fixed, *(name for group in problem.tied for name in group)}
-    if not named <= problem.model.parameters.keys():
-        raise ValueError(f"the file is damaged: a fit fixes or ties {listing(named)}, which its model lacks")
-    return problem
-
-
-def _fit(problem: Problem, model: Lifetime, loglik: float, findings: Findings, families: object) -> Fit:
-    kinds = [(problem, Problem), (model, Lifetime), (loglik, float | int), (findings, Findings)]
-    if not all(isinstance(part, kind) for part, kind in kinds):
-        raise ValueError("the file is damaged: a fit lacks its problem, model, log-likelihood or findings")
-    if model.parameters.keys() != problem.model.parameters.keys():
-        raise ValueError("the file is damaged: a fit's model is not of the kind that was fitted")
-    return Fit(problem, model, loglik, findings, families)
-
-
-def _group_fits_fields(fits: GroupFits) -> dict[str, Any]:
-    grouping, by = fits.grouping, fits.grouping.by
-    if not isinstance(by, str) and len(by) == len(fits.data):  # a label for each row: keep their order too
-        by = pd.DataFrame(
-            {grouping.name: pd.Categorical.from_codes(grouping.codes, pd.Index(grouping.levels))}
-        )
-    return {"data": fits.data, "by": by, "fits": dict(fits)}
-
-
-def _group_fits(data: LifeData, by: object, fits: dict[str, Fit]) -> GroupFits:
-    waiting = list(fits.values())
-    groups = GroupFits(data, by, lambda part: waiting.pop(0), drop_unseen=False)
-    if list(groups) != list(fits):
-        raise ValueError(f"the file is damaged: it has fits for {listing(fits)} but groups {listing(groups)}")
-    return groups
-
-
 _BUILDERS: dict[str, Any] = {
     "LifeData": _life_data,
     "EventHistory": EventHistory,
-    "Problem": _problem,
-    "Findings": Findings,
-    "Fit": _fit,
-    "GroupFits": _group_fits,
+    **{cls.__name__: kind.build for cls, kind in KINDS.items()},
 }
 
 

@@ -54,6 +54,45 @@ def against_surpyval(n):
     )
 
 
+def regression_against_surpyval():
+    from surpyval import WeibullAFT
+
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(10_000, 3))
+    life, end = 100 * np.exp(x @ [0.5, -0.3, 0.1]) * rng.weibull(1.5, len(x)), rng.uniform(0, 400, len(x))
+    time, failed = np.minimum(life, end), life < end
+
+    def ours():
+        regression = cr.life_regression(
+            cr.LifeData(time, 1 * failed, covariates=dict(zip("abc", x.T, strict=True)))
+        )
+        return regression.coefficients
+
+    fits = []
+    peer = seconds(lambda: fits.append(WeibullAFT.fit(x=time, Z=x, c=1 * ~failed)))
+    np.testing.assert_allclose(np.abs(ours().iloc[1:4]), np.abs(fits[-1].params[2:]), rtol=1e-2)
+    return Row("Weibull regression, n = 10,000, 3 covariates", "SurPyval", seconds(ours), peer, 10)
+
+
+def bound_against_surpyval():
+    from surpyval import Weibull
+
+    time, cause = field_data(30)
+    failed, bounds = 1 * (cause > 0), []
+
+    def theirs():
+        fit = Weibull.fit(time, c=1 - failed)
+        bounds.append(fit.cb([50.0], on="sf", alpha_ci=0.1, bound="lower", method="lr"))
+
+    def ours():
+        fit = cr.fit(cr.LifeData(time, failed), cr.Weibull)
+        return fit.interval("reliability", 50, level=0.9, side="lower", method="profile")[0]
+
+    peer = seconds(theirs)
+    np.testing.assert_allclose(ours(), np.ravel(bounds[-1])[0], rtol=1e-3)
+    return Row("a fit and a likelihood-ratio bound, n = 30", "SurPyval", seconds(ours), peer, 25)
+
+
 def against_r():
     time, cause = field_data(100)
     table = "\n".join(f"{t!r} {c}" for t, c in zip(time.tolist(), cause, strict=True))
@@ -82,6 +121,7 @@ def run() -> list[Row]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' own
         rows = [against_surpyval(10_000), against_surpyval(1_000_000), against_reliability()]
+        rows += [regression_against_surpyval(), bound_against_surpyval()]
     return rows + ([against_r()] if shutil.which("Rscript") else [])
 
 

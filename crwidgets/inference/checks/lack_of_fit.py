@@ -50,8 +50,11 @@ class LackOfFit(Result):
             raise ValueError("check needs a fit to life data, such as history.first_events()")
         if replicates is not None:
             replicates = as_count(replicates, "replicates", 19)
-        self.data, self.causes = maximum.data, maximum.model.causes
-        self._curves = found = curves(maximum, replicates, np.random.default_rng(rng), executor)
+        found = curves(maximum, replicates, np.random.default_rng(rng), executor)
+        self._judge(maximum.data, maximum.model.causes, found)
+
+    def _judge(self, data: LifeData, causes: tuple[str, ...], found: Curves) -> None:
+        self.data, self.causes, self._curves = data, causes, found
         self.replicates = len(found.gaps) - 1
         self._title = f"Lack of fit, against {self.replicates} studies simulated from the fit"
         whole = "all" if "all" not in self.causes else "all causes together"

@@ -88,6 +88,10 @@ class Turnbull(StepEstimate):
         before = np.where(self.starts < self.times, self.starts, np.nextafter(self.times, 0))
         return np.unique(np.concatenate([[0.0], before, self.times, [self.data.time.max()]]))
 
+    @property
+    def _after(self) -> float | None:
+        return float(self._call[1].removeprefix("after=")) if len(self._call) > 1 else None
+
     def summary(self) -> pd.DataFrame:
         """Return the fraction failed, and each incidence, at the ends of up to eight of the intervals."""
         t = self._landmarks()

@@ -49,9 +49,13 @@ class PoolingStudy(Result):
         """The causes that are pooled."""
         return tuple(dict.fromkeys(name for one in self._scenarios.values() for name in one.model.causes))
 
+    @property
+    def _is_named(self) -> bool:
+        return "scenario" in self.table.index.names
+
     def _code(self, prefix: str = "") -> str:
         given = {name: one._asdict() for name, one in self._scenarios.items()}
-        if "scenario" in self.table.index.names:
+        if self._is_named:
             first = source(given, prefix)
         else:
             first = ", ".join(f"{key}={source(value, prefix)}" for key, value in given[None].items())
@@ -123,14 +127,19 @@ def pooling_study(
         for name, own in jobs.items():
             sums = sum(next(finished) for _ in own)
             tables.append(_table(np.asarray(sums), truths[name], replicates))
-    table = pd.concat(tables)
+    return study_from(pd.concat(tables), replicates, scenarios, seed, isinstance(model, Mapping))
+
+
+def study_from(
+    rows: pd.DataFrame, replicates: int, scenarios: Mapping[Any, Any], seed: int, is_named: bool
+) -> PoolingStudy:
+    """The study whose table has these rows: for each scenario, each fit and each quantity in turn."""
     # Levels in the order of the rows keep the index sorted, as pandas wants for look-ups.
     levels: list[Any] = [pd.Index(list(scenarios), tupleize_cols=False), pd.Index(FITS), pd.Index(QUANTITIES)]
     codes = np.indices([len(level) for level in levels]).reshape(3, -1).tolist()
-    table.index = pd.MultiIndex(levels, codes, names=["scenario", "fit", "quantity"])
-    if not isinstance(model, Mapping):
-        table = table.droplevel(0)
-    return PoolingStudy(table, replicates, scenarios, seed)
+    table = rows.set_axis(pd.MultiIndex(levels, codes, names=["scenario", "fit", "quantity"]))
+    tests = {name: Scenario(*one) for name, one in scenarios.items()}
+    return PoolingStudy(table if is_named else table.droplevel(0), replicates, tests, seed)
 
 
 def _scenario(name: object, given: object, **settings: Any) -> Scenario:

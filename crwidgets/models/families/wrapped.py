@@ -6,6 +6,7 @@ import dataclasses
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
@@ -41,14 +42,40 @@ class _Wrapped(Family):
     def _declaration(self, name: str, slot: Slot) -> Parameter:
         return dataclasses.replace(slot.declared, time_power=self._scalings.get(name, Scaling()).power)
 
+    @property
+    def _origin(self) -> float:
+        """The time from which the parameters stretch a life."""
+        return 0.0
+
     def _moved_towards(self, scale: float, shape: float) -> Self:
-        """The same shape, stretched so that half of those that ever fail do so when the Weibull's would."""
-        share = self.cdf(math.inf) / 2
-        log_factor = math.log(scale / self.quantile(share)) + math.log(-math.log1p(-share)) / shape
-        values = self._values
-        return self.replace(
+        """About as wide as the Weibull, and stretched to its median among those that ever fail."""
+        member = self._as_wide_as(shape)
+        share = member.cdf(math.inf) / 2
+        wanted = scale * (-math.log1p(-share)) ** (1 / shape)
+        log_factor = math.log((wanted - self._origin) / (member.quantile(share) - self._origin))
+        values = member._values
+        return member.replace(
             {name: scaling.stretched(values[name], log_factor) for name, scaling in self._scalings.items()}
         )
+
+    def _as_wide_as(self, shape: float) -> Self:
+        """Itself, with one shape changed if it is far too narrow: its tails would round to nothing."""
+
+        def log_width(member: Self) -> float:
+            """ln of its quartiles' distance in log time, over the Weibull's."""
+            ages = member.quantile(np.array([0.25, 0.75]) * member.cdf(math.inf)) - self._origin
+            with np.errstate(all="ignore"):
+                return float(np.nan_to_num(np.log(np.ptp(np.log(ages)) * shape / 1.573), nan=-np.inf))
+
+        if not self._scalings or log_width(self) > -math.log(2):
+            return self
+        members = [self]
+        for name, value in self.positive.items():
+            if self._scalings.get(name, Scaling()) == Scaling():
+                for factor in (1 / 27, 1 / 9, 1 / 3, 3, 9, 27):
+                    with suppress(ValueError):
+                        members.append(self.replace({name: value * factor}))
+        return min(members, key=lambda member: abs(log_width(member)))
 
 
 def _by_sign(values: Mapping[str, object]) -> dict[str, Any]:
@@ -173,6 +200,10 @@ class ScipyLifetime(_Wrapped):
     @property
     def _scalings(self) -> Mapping[str, Scaling]:
         return {"scale": Scaling(power=1)} if "scale" in self.positive else {}
+
+    @property
+    def _origin(self) -> float:
+        return self.loc
 
     def _call(self, method: str, *t: Array) -> Any:
         if hasattr(self._distribution, "logccdf"):

@@ -80,7 +80,7 @@ def entering_late(n, latest):
 def designs():
     for truth in (WEIBULL, LOGNORMAL):
         family = type(truth).__name__
-        yield Design(f"{family}, n = 5, all failed", truth, complete(5), ("B10", "mean", "shape"))
+        yield Design(f"{family}, n = 5, all failed", truth, complete(5), ("B10", "mean", "shape", "hazard"))
         for name, draw in {
             "n = 8, all failed": complete(8),
             "n = 20, stopped at 30% failed": stopped_at_time(20, 0.3),
@@ -94,7 +94,10 @@ def designs():
         yield Design(name, truth, stopped_at_time(200, 0.03), fewest=5)
     lives = ("B10", "B10 of late")
     yield Design(
-        "two Weibulls, n = 15, all failed", TWO_WEIBULLS, complete(15), (*lives, "incidence of late")
+        "two Weibulls, n = 15, all failed",
+        TWO_WEIBULLS,
+        complete(15),
+        (*lives, "incidence of late", "hazard"),
     )
     draw = randomly_censored(30, 400)
     yield Design("two lognormals, n = 30, randomly censored", TWO_LOGNORMALS, draw, (*lives, "shape"))
@@ -138,6 +141,8 @@ def limits(fit, truth, name, method):
         value, arguments = truth.quantile(0.1), ("quantile", 0.1)
     elif name == "mean":
         value, arguments = truth.mean(), ("mean",)
+    elif name == "hazard":
+        value, arguments = truth.hazard(60), ("hazard", 60)
     elif name == "B10 of late":
         value, arguments = truth.marginal("late").quantile(0.1), ("quantile", 0.1, "late")
     else:

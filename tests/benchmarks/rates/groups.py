@@ -35,7 +35,7 @@ def weighted_coverage(n, trials):
 
 
 def run(quick):
-    yield from rejections(10, 40 if quick else 600)
-    yield from rejections(150, 80 if quick else 2000)
+    yield from rejections(10, 220 if quick else 600)
+    yield from rejections(150, 300 if quick else 2000)
     for n in (300, 3000):
-        yield weighted_coverage(n, 100 if quick else 1000)
+        yield weighted_coverage(n, 250 if quick else 1000)

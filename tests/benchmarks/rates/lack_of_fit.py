@@ -78,7 +78,7 @@ def size(design, n, trials):
 
 def run(quick):
     if quick:
-        yield from (size(design, 40, 60) for design in ("two causes, censored", "own inspections"))
+        yield from (size(design, 40, 420) for design in ("two causes, censored", "own inspections"))
     else:
         yield from (size(design, n, 400) for design in TRUE for n in (25, 250))
         warned = sum(

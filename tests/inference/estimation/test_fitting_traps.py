@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import crwidgets as cr
 
@@ -186,3 +187,16 @@ def test_narrow_data_are_not_taken_for_a_spike():
     data = PAIR.simulate(300, censor=200, rng=2).masked()
     narrow = cr.fit(cr.LifeData(data.time**0.002, data.cause), TWO).model.parameters
     assert narrow["b.shape"] * 0.002 == pytest.approx(cr.fit(data, TWO).model.parameters["b.shape"], rel=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize(
+    ("name", "true", "start", "loc"),
+    [("invweibull", 0.5, 2, 0), ("fisk", 0.5, 5, 0), ("lognorm", 1, 1, 0), ("gamma", 3, 2, 0.1)],
+)
+def test_a_scipy_distribution_is_fitted_in_any_unit_from_a_narrow_start(name, true, start, loc, unit):
+    family = getattr(stats, name)
+    time = family(true, loc).rvs(300, random_state=1)
+    shape, _, scale = family.fit(time, true, floc=loc)
+    fit = cr.fit(cr.LifeData(time * unit), cr.from_scipy(family(start, loc * unit)))
+    assert list(fit.model.parameters.values()) == pytest.approx([shape, scale * unit], rel=1e-3)
