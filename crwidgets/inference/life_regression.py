@@ -28,7 +28,7 @@ from .likelihood.problem import Problem
 from .likelihood.specification import problem_of
 from .parametric_result import ParametricResult
 from .result import PREFIX, Display, captioned
-from .uncertainty.intervals import Method, limits_of
+from .uncertainty.intervals import Method, limits_of, prediction_of
 from .uncertainty.parameters import Coefficients
 from .uncertainty.roots import Side
 from .uncertainty.wald import Prediction, normal_of
@@ -70,7 +70,9 @@ class LifeRegression(ParametricResult, Regression):
     @cached_property
     def standard_errors(self) -> pd.Series:  # type: ignore[override]
         """Their standard errors."""
-        errors = normal_of(self._maximum).delta(self._standardised, self._maximum.model)[1]
+        errors = np.concatenate(
+            [prediction_of(self._maximum, own).error for own in self._coefficients.values()]
+        )
         return pd.Series(errors / self._divisors, self.coefficients.index, name="standard_error")
 
     @property

@@ -96,23 +96,23 @@ def best_lines(problem: Problem) -> LineFits:
     likelihood = problem.linear_likelihood()
     start = starting_lines(problem, likelihood.form)
     if problem.coarse is not None:
-        start = _improved(start, problem.linear_likelihood(problem.coarse))
+        start = _improved(start, problem.linear_likelihood(problem.coarse), apart=False)
     starts = [start]
     if problem.covariates is not None and len(problem.model.causes) > 1 and not likelihood.blocks.splits:
         # Masking can make several maxima, and a regression has no search to find them all.
         samples, is_masked = problem.samples, problem.open.sum(axis=1) > 1
         time = samples.time if samples.lower is None else (samples.lower + samples.time) / 2
         known = samples.having(time=time, lower=None).relabelled(is_masked[samples.outcome], CENSORED)
-        own = _improved(start, problem.linear_likelihood(known))
+        own = _improved(start, problem.linear_likelihood(known), apart=True)
         starts = [own, start] if is_masked.any() else [own]
     ends = [fit_lines(likelihood, start) for start in starts]
     # A maximum wins over a limit that is no higher.
     return max(ends, key=lambda end: np.nan_to_num(end.loglik[0], nan=-np.inf) + 1e-6 * end.found.all())
 
 
-def _improved(start: Array, simpler: LinearLikelihood) -> Array:
+def _improved(start: Array, simpler: LinearLikelihood, apart: bool) -> Array:
     """The θ ``start``, with each risk moved to its maximum in a simpler likelihood if it has one."""
-    fits = fit_lines(simpler, start)
+    fits = fit_lines(simpler, start, apart)
     return np.where(np.repeat(fits.found[0], simpler.form.width), fits.theta[0], start)
 
 

@@ -30,14 +30,14 @@ class LineFits(NamedTuple):
     moving: Mask
 
 
-def fit_lines(likelihood: LinearLikelihood, start: Array) -> LineFits:
-    """Fit every sample from the θ ``start``, a risk at a time where the likelihood splits."""
+def fit_lines(likelihood: LinearLikelihood, start: Array, apart: bool = True) -> LineFits:
+    """Fit every sample from the θ ``start``; if ``apart``, a risk at a time where the likelihood splits."""
     form, blocks = likelihood.form, likelihood.blocks
     size, risks, free = blocks.size, len(form.papers), form.basis.shape[1]
     phi = np.array(np.broadcast_to(form.phi_of(start), (size, free)))
     acts_on = (form.basis != 0).reshape(risks, form.width, free).any(axis=1)
     parts, loglik = [(blocks, slice(0, risks))], np.zeros(size)
-    if blocks.splits and (acts_on.sum(axis=0) == 1).all():
+    if apart and blocks.splits and (acts_on.sum(axis=0) == 1).all():
         parts, loglik = [(blocks.factor(j), slice(j, j + 1)) for j in range(risks)], blocks.constant.copy()
     information = np.zeros((size, free, free))
     levelled, moving = np.zeros((size, risks), dtype=bool), np.zeros((size, free), dtype=bool)

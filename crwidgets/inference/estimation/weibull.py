@@ -89,19 +89,19 @@ class Exposure:
     def _solve(self, sigma: Array, mean_gap: Array, stride: int, tolerance: float) -> tuple[Array, ...]:
         """σ and the `_moments` there, from every ``stride``-th row. In σ, the score is nearly straight."""
         low, high = np.zeros(len(sigma)), np.full(len(sigma), np.inf)
-        for _ in range(100 if stride == 1 else 8):
+        for attempt in range(100 if stride == 1 else 8):
             shape = 1 / sigma
             log_total, mean, variance = self._moments(shape, stride)
-            step = (mean - mean_gap - self._of_units * sigma) / (variance * shape * shape + self._of_units)
-            ratio = 1 + step * shape
-            unsettled = np.abs(ratio - 1) > tolerance
+            step = ((mean - mean_gap) * shape - self._of_units) / (variance * shape * shape + self._of_units)
+            ratio, unsettled = 1 + step, np.abs(step) > tolerance
             if not unsettled.any():
                 break
-            rising = step > 0
-            low, high = np.where(rising, sigma, low), np.where(rising, high, sigma)
             trial = sigma * np.minimum(np.maximum(ratio, 0.25), 4)
-            sigma = np.where((trial < low) | (trial > high), (low + high) / 2, trial)
-            sigma[sigma > 1e6] = np.nan
+            if attempt > 4:  # Newton's method has nearly always ended by now. From here it keeps a bracket.
+                low, high = np.where(step > 0, sigma, low), np.where(step > 0, high, sigma)
+                trial = np.where((trial < low) | (trial > high), (low + high) / 2, trial)
+                trial[trial > 1e6] = np.nan
+            sigma = trial
         change = np.where(unsettled, np.nan, shape / ratio - shape)
         log_total += change * (mean + variance * change / 2)
         return 1 / (shape + change), log_total, mean + variance * change, variance
