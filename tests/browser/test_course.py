@@ -1,4 +1,4 @@
-"""Every lesson opens in JupyterLab, with pictures before it runs and curves in every widget after."""
+"""A learner's copy of every lesson runs in JupyterLab without its solutions, and draws every widget."""
 
 import ast
 from pathlib import Path
@@ -31,7 +31,7 @@ def opens_a_widget(source):
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_every_widget_of_a_lesson_has_curves(lab, path):
-    lesson = nbformat.read(path, as_version=4)
+    lesson = learner_edition(read(path))
     widgets = sum(opens_a_widget(cell.source) for cell in lesson.cells if cell.cell_type == "code")
     assert widgets
     page = lab.open(lesson)

@@ -3,6 +3,7 @@
 import ast
 import copy
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from nbformat import v4
@@ -21,6 +22,7 @@ warnings.simplefilter("error")
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="bqplot|bqscales|traittypes")
 warnings.filterwarnings("ignore", category=PendingDeprecationWarning, module="ipykernel")
 """
+EARLY = "before the solution"
 FOLD = "<details>\n<summary>Show the answer</summary>\n\n"
 
 
@@ -125,19 +127,37 @@ def run_strictly(lesson, probe=True):
     return run_lesson(strict, timeout=300).cells[len(before) :]
 
 
-def run_faults(lesson, solved):
-    """Run a lesson, try every widget's controls, and compare the saved outputs with the fresh ones."""
+def run_faults(lesson):
+    """Run a lesson, try every widget's controls, and compare the saved outputs with the fresh ones.
+
+    Each check also runs before its solution, which is all that differs in what a student runs.
+    """
+    tried = copy.deepcopy(lesson)
+    tried.cells = list(with_early_checks(tried.cells))
     try:
-        # Both editions have the same widgets, bar those in solutions, so the controls are tried once.
-        ran = run_strictly(lesson, probe=solved)
+        ran = run_strictly(tried)
     except NotebookError as error:
         return [re.sub(r"\x1b\[[\d;]*m", "", str(error.__cause__ or error))]
     code = [cell for cell in ran if cell.cell_type == "code"]
-    faults = [f"{where(cell)} {fault}" for cell in code for fault in output_faults(cell, solved)]
-    for cell, fresh in zip(lesson.cells, ran, strict=False):
+    faults = [
+        f"{where(cell)} {fault}" for cell in code for fault in output_faults(cell, not tagged(cell, EARLY))
+    ]
+    for cell, fresh in zip(lesson.cells, (cell for cell in ran if not tagged(cell, EARLY)), strict=False):
         if is_saved(cell) and not same_outputs(cell.outputs, saved_form(fresh.outputs)):
             faults.append(f"{where(cell)} has a stale saved output; run `python -m tests.course.renew`")
     return faults
+
+
+def with_early_checks(cells):
+    """The cells, with a copy of each exercise's checks right after the exercise."""
+    for place, cell in enumerate(cells):
+        yield cell
+        if cell.cell_type == "code" and role(cell) == "e":
+            later = (
+                other for other in cells[place + 1 :] if other.cell_type == "code" and role(other) != "s"
+            )
+            for check in takewhile(lambda other: role(other) == "c", later):
+                yield v4.new_code_cell(check.source, metadata={"tags": [EARLY]})
 
 
 def output_faults(cell, solved):

@@ -56,7 +56,7 @@ def test_written_faults_are_found(cells, fault, tmp_path):
     ids=["warning", "slider", "outputs"],
 )
 def test_faults_in_running_are_found(cells, faults):
-    found = "\n".join(run_faults(notebook(*cells), solved=True))
+    found = "\n".join(run_faults(notebook(*cells)))
     assert [fault for fault in faults if fault not in found] == []
 
 

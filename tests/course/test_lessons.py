@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import crwidgets as cr
-from crwidgets.course.lessons import read, student_edition
+from crwidgets.course.lessons import read
 from tests.course.harness import checked_results, claimed_results, listed_results, run_faults, written_faults
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -43,13 +43,8 @@ def test_lesson_is_in_the_outline_and_leads_back_to_its_top(path):
 
 
 @each_lesson
-def test_solved_edition_runs(path):
-    fail_on(run_faults(read(path), solved=True))
-
-
-@each_lesson
-def test_student_edition_runs(path):
-    fail_on(run_faults(student_edition(read(path)), solved=False))
+def test_lesson_runs(path):
+    fail_on(run_faults(read(path)))
 
 
 def test_each_listed_result_is_checked_in_its_lesson():
