@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from html import escape
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..arguments import Array, Indices, Mask, listing
+from ..arguments import Array, Indices, Mask, listing, position
 from .causes import CENSORED, FAILURE, MAX_CAUSES, UNKNOWN, DataError, cause_name, encode, natural_key
 from .columns import (
     chosen_rows,
@@ -22,16 +23,20 @@ from .columns import (
     refuse_masked,
     same_length,
 )
+from .ties import tied
 
 if TYPE_CHECKING:
     from .reading.assemble import Reading
+
+#: How far below its recorded time a failure may lie, in steps, under each way of rounding.
+_ROUNDINGS = {"nearest": 0.5, "up": 1.0, "down": 0.0}
 
 
 class LifeData:
     """Failure and survival times with their causes. The arrays are copies, and read-only.
 
     ``data[mask]`` keeps some of the rows. Pandas columns that hold the same labels in different orders are
-    matched by label; all others go by position.
+    matched by label; all others go by position. Ages that differ only by floating-point error become equal.
 
     Args:
         time: The age at which each row's observation ended.
@@ -87,8 +92,13 @@ class LifeData:
         same_length(self._codes, "cause", rows)
         self.causes = _causes(self._labels, self._codes, causes)
         self.count = np.ones(rows) if count is None else _counts(count, rows)
-        self.entry = None if entry is None else self._checked_entry(entry)
-        self.lower = None if lower is None else self._checked_lower(lower)
+        self.entry = None if entry is None else numbers(entry, "entry", rows)
+        self.lower = None if lower is None else numbers(lower, "lower", rows, blanks=True)
+        self.__dict__ |= tied(self.time, self.entry, self.lower, glance=True)
+        if self.entry is not None:
+            self._check_entry(self.entry)
+        if self.lower is not None:
+            self.lower = self._checked_lower(self.lower)
         self.covariates = None if covariates is None else covariate_table(covariates, rows)
         self.unit, self.notes = unit, tuple(notes)
         if not rows or (count is not None and not self.count.any()):
@@ -116,14 +126,13 @@ class LifeData:
 
         return from_reading(read_frame(frame, options))
 
-    def _checked_entry(self, values: ArrayLike) -> Array:
-        entry, time = numbers(values, "entry", len(self)), self.time
+    def _check_entry(self, entry: Array) -> None:
+        time = self.time
         late = (entry > time) | ((entry == time) & self.failed)
         refuse(late, lambda row: f"entry {entry[row]:g} must come before time {time[row]:g}")
-        return entry
 
-    def _checked_lower(self, values: ArrayLike) -> Array | None:
-        lower, time, entry = numbers(values, "lower", len(self), blanks=True), self.time, self.entry
+    def _checked_lower(self, lower: Array) -> Array | None:
+        time, entry = self.time, self.entry
         refuse(lower > time, lambda row: f"lower {lower[row]:g} is after time {time[row]:g}")
         lower = np.where(np.isnan(lower) | ~self.failed, time, lower)
         if entry is not None:
@@ -163,6 +172,42 @@ class LifeData:
     def masked(self) -> LifeData:
         """Return the same data with the cause of every failure unknown."""
         return _relabelled(self, UNKNOWN)
+
+    def as_intervals(self, step: float, rounding: str) -> LifeData:
+        """Return the same data with each exact failure time as the interval that was rounded to it.
+
+        No interval begins before 0 or before the unit's entry. Survivors, entry ages and failures that are
+        intervals already stay as they are.
+
+        Args:
+            step: The step to which times were recorded, such as 1 for whole days.
+            rounding: "nearest", "up" (a failure in the third month is 3) or "down" (it is 2).
+
+        Example:
+            >>> data = LifeData([0, 300, 500], ["a", "a", "censored"]).as_intervals(100, "nearest")
+            >>> data.lower.tolist(), data.time.tolist()
+            ([0.0, 250.0, 500.0], [50.0, 350.0, 500.0])
+        """
+        if isinstance(step, bool) or not isinstance(step, Real) or not 0 < float(step) < np.inf:
+            raise ValueError(f"step must be a finite number above 0, not {step!r:.60}")
+        position(rounding, _ROUNDINGS, "rounding")
+        step, below = float(step), _ROUNDINGS[rounding]
+        exact = exact_failures(self)
+        if not exact.any():
+            return self
+        time = np.where(exact, self.time + (1 - below) * step, self.time)
+        refuse(exact & (time == 0), lambda row: "rounding 'up' cannot give a failure at 0; is it 'down'?")
+        lower = self.time - below * step
+        lower[lower < 1e-9 * step] = 0.0  # Floating-point error may leave a little above 0.
+        if self.entry is not None:
+            lower = np.maximum(lower, self.entry)
+        lower = np.where(exact, lower, self.time if self.lower is None else self.lower)
+        refuse(exact & (lower >= time * (1 - 1e-10)), lambda row: f"step {step:g} is too small for this time")
+        notes = [*self.notes, f"Failure times are intervals of width {step:g} (rounding: {rounding})."]
+        multiples = self.time[exact] / step
+        if not np.allclose(multiples, np.rint(multiples), rtol=1e-7):
+            notes.append(f"Some of the recorded failure times are not multiples of {step:g}.")
+        return with_ties(with_fields(self, time=time, lower=lower, notes=tuple(notes)))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the data as a table, which ``from_frame`` reads back."""
@@ -237,6 +282,17 @@ def kinds_of_observation(data: LifeData) -> dict[str, int]:
         "entered late": entry > 0,
     }
     return {kind: int(data.count[chosen].sum()) for kind, chosen in rows.items() if chosen.any()}
+
+
+def exact_failures(data: LifeData) -> Mask:
+    """Which rows are failures at a known time, and not in an interval."""
+    return data.failed if data.lower is None else data.failed & (data.lower == data.time)
+
+
+def with_ties(data: LifeData) -> LifeData:
+    """The data with every tie made exact. In long data, the constructor may miss a few isolated ones."""
+    ages = tied(data.time, data.entry, data.lower)
+    return with_fields(data, **ages) if ages else data
 
 
 def outcome_labels(data: LifeData) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import numpy as np
 from ...arguments import Array, Indices, Mask, listing, plural
 from ...checkpoints import cached_property
 from ...data.causes import FAILURE, UNKNOWN, cause_index, natural_key
-from ...data.lifedata import LifeData, outcome_labels, rows_with
+from ...data.lifedata import LifeData, outcome_labels, rows_with, with_ties
 
 
 class RiskSets:
@@ -16,7 +16,7 @@ class RiskSets:
     """
 
     def __init__(self, data: LifeData, events: Mask) -> None:
-        self.data = data
+        self.data = data = with_ties(data)
         in_order = (data.time[1:] >= data.time[:-1]).all()
         self.order = np.arange(len(data)) if in_order else np.argsort(data.time)
         self._sorted = data.time[self.order]
