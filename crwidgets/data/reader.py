@@ -3,14 +3,17 @@
 import os
 from typing import IO, Any
 
+import pandas as pd
+
 from .lifedata import LifeData, from_reading
 from .reading.assemble import find_roles, read_columns
 from .reading.files.formats import load_table
+from .reading.frames import read_frame
 from .reading.options import Options
 
 
 def read_lifedata(
-    source: str | bytes | os.PathLike[str] | IO[Any],
+    source: str | bytes | os.PathLike[str] | IO[Any] | pd.DataFrame,
     *,
     time: str | None = None,
     cause: str | None = None,
@@ -36,6 +39,9 @@ def read_lifedata(
     totals: bool | None = None,
     layout: str | None = None,
     unit: str | None = None,
+    tested: int | None = None,
+    endpoint: str | None = None,
+    either: str | None = None,
 ) -> LifeData:
     """Read life data from CSV or other text, a workbook (.xlsx, .xls, .ods), gzip or Parquet.
 
@@ -44,16 +50,16 @@ def read_lifedata(
     empty name for a column, as in ``status=""``, says that there is no such column.
 
     Args:
-        source: A path, pasted text, bytes or an open file.
+        source: A path, pasted text, bytes, an open file, or a pandas or Polars data frame.
         time: The column of ages at failure or at the end of observation.
-        cause: The column that names the cause, and perhaps marks survivors too.
+        cause: The column that names the cause, and perhaps marks survivors too; or 0/1 columns, as "a|b".
         status: The column that says whether each unit failed or survived.
         count: The column with the number of identical units in each row.
         entry: The column of ages at which observation began.
         lower: The column of ages at the last inspection before a failure; a blank is age 0.
         start: The column of dates or meter readings at which service began, in place of a time column.
         end: The column of dates or meter readings at failure or at the end of observation.
-        until: The date to which units with no end date survived, such as 2024-12-31.
+        until: The last date of observation, such as 2024-12-31; units with no end by then survived to it.
         covariates: The columns to keep as covariates; by default, all the others.
         censored: Values that mark a survivor, in the status column or else in the cause column.
         failed: Values that mark a failure, in the status column or else in the cause column.
@@ -67,8 +73,11 @@ def read_lifedata(
         sheet: The name of the workbook's sheet.
         header: The number of the header row, counted from 1; 0 if there is none.
         totals: Whether the last row holds the sums of the columns, and is to be left out.
-        layout: One of rows, lists, tallies, inspections, readouts, at-risk, cumulative or warranty.
+        layout: rows, lists, tallies, inspections, readouts, at-risk, cumulative, warranty or endpoints.
         unit: The unit of time, for axis labels; by default, what the header says.
+        tested: The number of units on test, for a table that counts only the failures at each age.
+        endpoint: The one endpoint to read in that layout; by default, each unit's first failure.
+        either: The word or mark between candidate causes, such as "or" or "/"; empty if there is none.
 
     Raises:
         ValueError: For a bad cell, with its row and text, or for a doubt, with the ways to settle it.
@@ -78,5 +87,8 @@ def read_lifedata(
         >>> data.counts, data.unit
         ({'Seal': 2, 'censored': 1}, 'hours')
     """
-    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    given = {name: value for name, value in locals().items() if name != "source" and value is not None}
+    if isinstance(source, pd.DataFrame) or hasattr(source, "get_columns"):
+        return from_reading(read_frame(source, given))
+    options = Options(**given)
     return from_reading(read_columns(find_roles(load_table(source, options), options)))

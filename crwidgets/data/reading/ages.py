@@ -7,6 +7,7 @@ import numpy as np
 from ...arguments import Array, Mask
 from ..causes import DataError
 from .dates import days_between, holds_dates
+from .durations import holds_clocks
 from .headers import header_unit
 from .numbers import Numbers, read_numbers
 from .options import Doubt
@@ -25,6 +26,8 @@ class Ages(NamedTuple):
     unit: str
     lower: Array | None = None
     entry: Array | None = None
+    #: The rows that ended after the last date of observation, and so survived whatever their outcome.
+    late: Mask | None = None
 
 
 def read_ages(roles: Roles, notes: list[str]) -> Ages:
@@ -48,7 +51,8 @@ def read_ages(roles: Roles, notes: list[str]) -> Ages:
 
 def _numbers(roles: Roles, role: str) -> Numbers:
     column = roles.columns[role]
-    numbers = read_numbers(roles.table, column, roles.options.decimal)
+    unit = None if role == "count" else roles.options.unit or ""
+    numbers = read_numbers(roles.table, column, roles.options.decimal, unit)
     if role == "lower":
         numbers = numbers._replace(values=np.where(np.isneginf(numbers.values), 0, numbers.values))
     roles.table.refuse(numbers.bad, column, f"a number of {numbers.unit}" if numbers.unit else "a number")
@@ -105,6 +109,10 @@ def _unbounded(roles: Roles, column: Column, text: str) -> Doubt:
 def _times(roles: Roles, kinds: dict[str, Mask], notes: list[str]) -> Ages:
     column, numbers = roles.columns["time"], _numbers(roles, "time")
     ages = Ages(numbers.values, numbers.above, numbers.unit or column.unit or header_unit(column.name))
+    if not ages.unit and holds_clocks(column):
+        notes.append(
+            f"A time such as 1:30 in {column.name!r} is 1.5 hours or minutes; pass unit= to say which."
+        )
     if ages.survived.any():
         notes.append(f"A time such as {column.text(int(ages.survived.argmax()))} is a survivor.")
     if "lower" in roles.columns:
@@ -148,10 +156,21 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
         raise DataError("pass either time=, or start= and end=, not both")
     lower = plain_numbers(roles, "lower", blanks=True).values if "lower" in roles.columns else None
     if holds_dates(start) or start.kind != "number":
-        time, running = days_between(roles.table, start, roles.columns.get("end"), roles.options)
+        time, running, late = days_between(roles.table, start, roles.columns.get("end"), roles.options)
         if running.any():
             notes.append(f"A row with no end date survived to {roles.options.until}.")
-        return Ages(time, running, "days", lower)
+        if late.any():
+            place, until = roles.table.place(int(late.argmax())), roles.options.until
+            notes.append(
+                f"Rows that end after {until} ({late.sum():,}, such as {place}) survived to that date."
+            )
+        if lower is not None:
+            # A unit that failed in an interval is known to have survived only to its beginning.
+            time = np.where(late, np.fmin(time, lower), time)
+            lower = np.where(late, np.nan, lower)
+        return Ages(time, running, "days", lower, late=late)
+    if roles.options.until:
+        raise DataError(f"until={roles.options.until!r} needs dates, but {start.name!r} holds numbers")
     end = roles.columns["end"]
     time = _difference(plain_numbers(roles, "end").values, plain_numbers(roles, "start").values)
     roles.table.refuse(time < 0, end, f"a number no smaller than that in {start.name!r}")

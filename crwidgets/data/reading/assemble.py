@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arguments import listing
+from ...arguments import Indices, listing
 from ..causes import CENSORED, DataError
-from .ages import plain_numbers, read_ages
+from .ages import Ages, plain_numbers, read_ages
 from .files.workbook import UNSAVED
 from .headers import STATUSES, count_hint, header_words
 from .layouts.shapes import reshaped
@@ -18,8 +18,10 @@ from .numbers import read_numbers
 from .options import ROLES, Doubt, Options
 from .outcomes.outcomes import Outcomes
 from .roles.counts import Endings, find_count, find_named_count
-from .roles.endings import find_endings
+from .roles.endings import check_values, find_endings, undated_survivors
+from .roles.groups import labels_groups
 from .roles.roles import Roles
+from .roles.stacked import find_stack, unstacked
 from .roles.times import find_times
 from .table import Column, Table
 from .words import key, tidy
@@ -44,38 +46,60 @@ def read_columns(roles: Roles) -> Reading:
     find_named_count(roles)
     find_times(roles)
     find_endings(roles)
+    stack = find_stack(roles)
+    check_values(roles)
     ages = read_ages(roles, notes)
-    count = plain_numbers(roles, "count").values if "count" in columns else None
-    outcomes = Outcomes(table, options, ages, np.ones(len(table)) if count is None else count, notes)
-    cause = outcomes.read(columns.get("cause"), columns.get("status"))
+    cause = _read_outcomes(roles, ages, stack is not None, notes)
     failed = np.asarray(cause != CENSORED)
     find_count(roles, Endings(ages.time, ages.lower, cause.codes, failed))
     _check_formulas(roles)
-    if not columns.keys() & {"cause", "status"} and failed.all():
-        notes.append("No column marks survivors, so every row is a failure.")
-    elif "status" not in columns and failed.all():
-        notes.append(
-            f"No value of {columns['cause'].name!r} is read as a survivor; if one is, name it in censored=."
-        )
-    if count is None and "count" in columns:
-        count = plain_numbers(roles, "count").values
+    if "status" not in columns and failed.all():
+        notes.append(_no_survivors(columns.get("cause")))
+    count = plain_numbers(roles, "count").values if "count" in columns else None
     covariates = {column.name: _covariate(roles, column, notes) for column in roles.covariates()}
     if covariates:
         notes.append(f"Covariates: {listing(covariates)}.")
-    if count is None:
+    if count is None and stack is None:
         notes += _cautions(roles)
     used = ", ".join(f"{role} = {columns[role].name!r}" for role in ROLES if role in columns)
-    fields = {
-        "time": ages.time,
-        "cause": cause,
-        "count": count,
-        "entry": ages.entry,
-        "lower": ages.lower,
+    arrays = {"time": ages.time, "cause": cause, "count": count, "entry": ages.entry, "lower": ages.lower}
+    if stack is not None:
+        rows, cause, note = unstacked(roles, stack, ages.time, cause)
+        arrays = _rows_of(arrays, rows) | {"cause": cause}
+        covariates, table = _rows_of(covariates, rows), table.rewritten([], rows, note)
+    fields = arrays | {
         "covariates": covariates or None,
         "unit": ages.unit if options.unit is None else options.unit,
         "notes": [*table.notes, f"Columns: {used}.", *notes],
     }
     return Reading(fields, table)
+
+
+def _no_survivors(cause: Column | None) -> str:
+    if cause is None:
+        return "No column marks survivors, so every row is a failure."
+    return f"No value of {cause.name!r} is read as a survivor; if one is, name it in censored=."
+
+
+def _rows_of(columns: dict[str, Any], rows: Indices) -> dict[str, Any]:
+    return {name: None if values is None else values.take(rows) for name, values in columns.items()}
+
+
+def _read_outcomes(roles: Roles, ages: Ages, is_stacked: bool, notes: list[str]) -> pd.Categorical[Any]:
+    """Each row's outcome. A column that names the endpoints, or only labels groups, gives no causes."""
+    table, columns = roles.table, roles.columns
+    count = plain_numbers(roles, "count").values if "count" in columns else np.ones(len(table))
+    if (undated := undated_survivors(roles, notes)) is not None:
+        ages = ages._replace(survived=ages.survived | undated)
+    own_notes: list[str] = []
+    outcomes = Outcomes(table, roles.options, ages, count, own_notes)
+    cause = outcomes.read(None if is_stacked else columns.get("cause"), columns.get("status"))
+    if not is_stacked and labels_groups(roles, cause, notes):
+        del columns["cause"]
+        own_notes.clear()
+        cause = outcomes.read(None, columns.get("status"))
+    notes += own_notes
+    return cause
 
 
 def _check_formulas(roles: Roles) -> list[str]:
@@ -93,7 +117,7 @@ def _check_formulas(roles: Roles) -> list[str]:
 
 def _may_matter(roles: Roles, column: Column) -> bool:
     """Whether a column that cannot be seen in full might have an open role."""
-    role = {"upper": "time", "from": "lower"}.get(column.meaning, column.meaning)
+    role = {"upper": "time", "from": "lower", "truncation": "entry"}.get(column.meaning, column.meaning)
     if role in STATUSES:
         role = "status"
     elif count_hint(column.name) in ("count", "counting"):

@@ -41,8 +41,13 @@ def _numeric_date(cell: object) -> object:
     return None
 
 
-def days_between(table: Table, start: Column, end: Column | None, options: Options) -> tuple[Array, Mask]:
-    """Return the ages in days, and which rows have no end date and so run to ``options.until``."""
+def days_between(
+    table: Table, start: Column, end: Column | None, options: Options
+) -> tuple[Array, Mask, Mask]:
+    """Return the ages in days, the rows with no end date, and those that end after ``options.until``.
+
+    Both kinds of row run to that date.
+    """
     columns = [start] if end is None else [start, end]
     quick = {column: seconds for column in columns if (seconds := _standard_seconds(column)) is not None}
     dayfirst = options.dayfirst
@@ -54,21 +59,26 @@ def days_between(table: Table, start: Column, end: Column | None, options: Optio
     table.refuse(np.isnan(began), start, "a date")
     ended = rest[0] if rest else np.full(len(table), np.nan)
     running = np.isnan(ended)
-    if running.any():
-        if options.until is None:
-            raise Doubt(
-                f"{table.place(int(running.argmax()))} has no end date. If such units are still running, "
-                "pass the date on which observation ended, as in until='2024-12-31'."
-            )
+    late = np.zeros(len(table), dtype=bool)
+    if running.any() and options.until is None:
+        raise Doubt(
+            f"{table.place(int(running.argmax()))} has no end date. If such units are still running, "
+            "pass the date on which observation ended, as in until='2024-12-31'."
+        )
+    if end is not None:
+        table.refuse(ended < began, end, f"a date no earlier than that in {start.name!r}")
+    if options.until is not None:
         until = _seconds([options.until], dayfirst)[0]
         if np.isnan(until) or (YEAR_LAST.fullmatch(options.until) and options.dayfirst is None):
             raise ValueError(f"until must be a date such as '2024-12-31', not {options.until!r}")
-        table.refuse(running & (began > until), start, f"a date no later than until={options.until!r}")
-        ended = np.where(running, until, ended)
-    if end is not None:
-        table.refuse(ended < began, end, f"a date no earlier than that in {start.name!r}")
+        # A date with no time of day includes the whole of that day.
+        late = ended >= until + DAY if until % DAY == 0 else ended > until
+        table.refuse(
+            (running | late) & (began > until), start, f"a date no later than until={options.until!r}"
+        )
+        ended = np.where(running | late, until, ended)
     # To the microsecond, so that equal spans stay tied.
-    return np.round(ended - began, 6) / DAY, running
+    return np.round(ended - began, 6) / DAY, running, late
 
 
 def _find_order(table: Table, columns: Sequence[Column]) -> bool:

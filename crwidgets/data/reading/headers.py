@@ -9,6 +9,9 @@ from .words import UNITS, key, pattern, tidy, unaccented
 #: Meanings of a header that tell of failure and survival.
 STATUSES = ("status", "event", "failed", "survived", "censor")
 
+TRUNCATED = pattern(
+    r"\b(l|r|left|right)?(trun(c(at\w*|ad[oa]|am\w+|a)?)?(time|age|code|type)?|troncat\w+|trunkier\w+)\b"
+)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_WORDS = [word for word in UNITS if word.endswith(("s", "en", "ge", "km", "ate")) and len(word) > 1]
 AGE = (
@@ -26,8 +29,9 @@ _HEADERS = [
     (meaning, rank, pattern(text))
     for meaning, rank, text in [
         *[(role, 3, role) for role in ("time", "cause", "count", "entry", "lower")],
+        ("truncation", 2, rf".*({TRUNCATED.pattern}).*"),
         ("other", 0, r".*\b(repair|down|lead|cure|dwell|per|rate|stamp|warranty|hz|half)\b.*"),
-        ("entry", 2, rf"(.* at )?(late |delayed )?(entry|enter|entered){_OF}|(left )?trunc\w*{_OF}|t ?start"),
+        ("entry", 2, rf"(.* at )?(late |delayed )?(entry|enter|entered){_OF}|t ?start"),
         ("entry", 2, rf"(age|{AGE}) (entry|in at entry)"),
         ("lower", 2, rf"(time |interval )?(lower|left)( bound| limit| endpoint)?{_OF}|interval start{_OF}"),
         ("lower", 2, rf"(last|previous) (inspect\w*|ok|good|seen ok|seen working|known good){_OF}"),
@@ -93,6 +97,7 @@ _HEADERS = [
             r"(.* )?(group|sex|gender|batch|lot|site|plant|supplier|vendor|model|treatment|trt|arm)",
         ),
         ("other", 0, r"(.* )?(notes?|comments?|remarks?|name|id|temp\w*|volt\w*|stress|location|design)"),
+        ("other", 0, rf"(operator|technician|inspector|tester|shift|rig|lab|customer|region)( {_NUMBER})?"),
     ]
 ]
 STARTS = re.compile(
@@ -140,18 +145,34 @@ def side(name: str) -> str:
 
 
 def header_unit(name: str) -> str:
-    """The unit of time that a header states, as in "Time (h)" or "Cycles to failure"."""
-    for text in _BRACKETS.findall(unicodedata.normalize("NFKC", name)):
-        if key(text):
-            return UNITS.get(key(text), tidy(text))
+    """The unit of time that a header states, as in "Time (h)" or "Thousands of cycles"."""
     words = header_words(name).split()
-    if any(word.isdigit() or word in ("k", "thousand", "thousands", "million", "millions") for word in words):
+    for text in _BRACKETS.findall(unicodedata.normalize("NFKC", name)):
+        multiple = key(text).removeprefix("in").replace("×", "x").replace(",", "")
+        if multiple in _MULTIPLES and multiple != "k":
+            words.append(multiple)
+        elif key(text) and ":" not in text:
+            return UNITS.get(key(text), tidy(text))
+    # A number or a K may also be a stress, as in "Hours at 1000 rpm".
+    numbers = [word for word in words if word.isdigit() or word == "k"]
+    if numbers and (len(words) > 2 or numbers[0] not in _MULTIPLES):
         return ""
     # A lone letter is a unit only at the end, as in "time_h": in "F or S" it is not.
     found = [word for word in words if len(word) > 1] + (words[1:] if len(words) == 2 else [])
-    return next((UNITS[word] for word in found if word in UNITS), "")
+    unit = next((UNITS[word] for word in found if word in UNITS), "")
+    multiples = [_MULTIPLES[word] for word in words if word in _MULTIPLES]
+    return " ".join([*multiples, unit]) if unit else ""
 
 
+_MULTIPLES = {
+    word: multiple
+    for multiple, words in {
+        "hundred": "hundred hundreds x100",
+        "thousand": "thousand thousands tausend k 1000 1000s x1000",
+        "million": "million millions millionen",
+    }.items()
+    for word in words.split()
+}
 _HOW_MANY = (
     "n|no|nr|nb|nbr|nbre|nro|num|number|count|counts|qty|quantity|amount|total|anzahl|anz|zahl|nombre|quantité|"
     "qté|número|cantidad|cant|quantidade|qtd|qtde|quantità|aantal|antal|antall|liczba|ilość|počet|число|"

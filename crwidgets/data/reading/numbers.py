@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Array, Mask
-from .cells import Number, as_number, decimal_marks, is_duration
+from .cells import Number, as_number, decimal_marks
+from .durations import read_durations
 from .options import Doubt
 from .table import Column, Table
-from .words import NOTHING, key, tidy
-
-_CLOCK = re.compile(r"([0-9]{1,6}):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?")
-_INFINITE = {"inf", "+inf", "infinity", "∞"}
+from .words import BLANKS, INFINITE, key, tidy
 
 
 class Numbers(NamedTuple):
@@ -31,13 +29,22 @@ class Numbers(NamedTuple):
     unit: str = ""
 
 
-def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
-    """Read a column, raising a doubt if its numbers depend on a decimal mark that nothing settles."""
+def read_numbers(table: Table, column: Column, decimal: str | None, unit: str | None = None) -> Numbers:
+    """Read a column, raising a doubt if its numbers depend on a decimal mark that nothing settles.
+
+    For a column of ages, ``unit`` is the one that the user gave, or "".
+    """
     values, none = column.values, np.zeros(len(table), dtype=bool)
     if values.dtype.kind in "iuf":
         return Numbers(values.to_numpy(float, na_value=np.nan), none, none, none)
-    if durations := _durations(column):
-        return durations
+    if values.dtype.kind == "m":
+        days = (pd.to_timedelta(values) / pd.Timedelta(1, "D")).to_numpy(float, na_value=np.nan)
+        return Numbers(days, none, none, none, "days")
+    if durations := read_durations(column, unit):
+        (spans, unit), (codes, cells) = durations, column.distinct
+        bad = np.isnan(spans) & [key(cell) not in BLANKS for cell in cells]
+        above = np.array([str(cell).endswith("+") for cell in cells])
+        return Numbers(spans[codes], bad[codes], above[codes], none, unit)
     mark = decimal or table.decimal or ("." if table.separator == "," else None)
     if mark and len(values) > 1000 and (plain := _plain_numbers(values, mark)):
         return Numbers(plain[0], none, plain[1], none)
@@ -49,12 +56,10 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     for place, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
         if number and mark in number.readings and number.unit in ("", unit):
             spelt[place] = number.readings[mark]
-        elif key(cell) in _INFINITE:
-            spelt[place] = np.inf
-        elif key(cell).removeprefix("-") in _INFINITE:
-            spelt[place] = -np.inf
+        elif key(cell) in INFINITE:
+            spelt[place] = -np.inf if key(cell).startswith("-") else np.inf
         else:
-            bad[place] = bool(key(cell)) and key(cell) not in NOTHING
+            bad[place] = key(cell) not in BLANKS
     bounds = np.array([number.bound if number else "" for number in numbers])
     return Numbers(spelt[codes], bad[codes], (bounds == ">")[codes], (bounds == "<")[codes], unit)
 
@@ -71,24 +76,6 @@ def are_whole(values: Array) -> bool:
     """Whether there are numbers, and all of them could be counts."""
     known = values[~np.isnan(values)]
     return bool(len(known) and np.isfinite(known).all() and (known >= 0).all() and (known % 1 == 0).all())
-
-
-def _durations(column: Column) -> Numbers | None:
-    """A column of durations: days as data frames give them, or running hours as spreadsheets show them."""
-    values = column.values
-    # Text such as 12:30:00 counts only if it goes past 23 hours, as no time of day does.
-    clocks = [found for cell in column.sample if (found := _CLOCK.fullmatch(str(cell)))]
-    if not any(map(is_duration, column.sample)) and all(int(found[1]) < 24 for found in clocks):
-        return None
-    written = any(isinstance(cell, str) and is_duration(cell) for cell in column.sample)
-    unit = "days" if written or values.dtype.kind == "m" else "hours"
-    if values.dtype.kind != "m":
-        readable = [is_duration(cell) or bool(_CLOCK.fullmatch(str(cell))) for cell in values]
-        values = values.astype(object).where(np.array(readable))
-    spans = pd.to_timedelta(values, errors="coerce") / pd.Timedelta(1, "D" if unit == "days" else "h")
-    floats: Array = spans.to_numpy().astype(np.float64)
-    none = np.zeros(len(floats), dtype=bool)
-    return Numbers(floats, np.isnan(floats) & column.values.notna().to_numpy(), none, none, unit)
 
 
 def _plain_numbers(values: pd.Series[Any], mark: str) -> tuple[Array, Mask] | None:

@@ -12,7 +12,17 @@ from ..causes import CENSORED, UNKNOWN, DataError
 #: The parts that a column can play, each also the name of the option that assigns it.
 ROLES = ("time", "cause", "status", "count", "entry", "lower", "start", "end")
 #: The shapes that a table can have; the first has a row for each unit or group of like units.
-LAYOUTS = ("rows", "lists", "tallies", "inspections", "readouts", "at-risk", "cumulative", "warranty")
+LAYOUTS = (
+    "rows",
+    "lists",
+    "tallies",
+    "inspections",
+    "readouts",
+    "at-risk",
+    "cumulative",
+    "warranty",
+    "endpoints",
+)
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -59,9 +69,12 @@ class Options:
     totals: bool | None = None
     layout: str | None = None
     unit: str | None = None
+    tested: int | None = None
+    endpoint: str | None = None
+    either: str | None = None
 
     def __post_init__(self) -> None:
-        for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator"):
+        for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator", "endpoint", "either"):
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, str(value))
         for name in ("covariates", "censored", "failed", "left", "unknown"):
@@ -77,6 +90,10 @@ class Options:
             raise ValueError(f"layout must be one of {listing(LAYOUTS)}, not {self.layout!r}")
         if self.header is not None:
             self.header = as_count(self.header, "header")
+        if self.tested is not None:
+            self.tested = as_count(self.tested, "tested", 1)
+        if self.endpoint is not None and self.layout != "endpoints":
+            raise ValueError(f"endpoint={self.endpoint!r} needs layout='endpoints'")
         if self.separator is not None:
             self.separator = SEPARATOR_NAMES.get(self.separator, self.separator)
             if len(self.separator) != 1 or self.separator in '"\r\n':

@@ -43,7 +43,9 @@ def contents(source: Any) -> bytes | str:
     if isinstance(source, bytearray | memoryview):
         source = bytes(source)
     if not isinstance(source, bytes | str):
-        raise ValueError(f"source must be a path, text, bytes or an open file, not {type(source).__name__}")
+        raise ValueError(
+            f"source must be a path, text, bytes, an open file or a data frame, not {type(source).__name__}"
+        )
     check_size(len(source))
     return source
 

@@ -16,10 +16,11 @@ from ..causes import MAX_CAUSES, DataError
 from ..columns import pandas_column
 from .cells import as_number, decimal_marks, is_date, is_duration
 from .headers import meaning
-from .words import BLANKS, key, tidy
+from .words import BLANKS, INFINITE, key, tidy
 
 MAX_COLUMNS = 1000
 _LONG = 10_000
+_SILENT = BLANKS | INFINITE
 
 
 class Column:
@@ -61,11 +62,14 @@ class Column:
 
     @cached_property
     def sample(self) -> list[object]:
-        """Up to a few hundred cells that are not missing, from all over the column."""
+        """Up to a few hundred cells that are neither missing nor the word Inf, from all over the column."""
         cells = self.values.iloc[:: max(1, len(self.values) // 150)].dropna().tolist()
         if self.values.dtype.kind not in "iuf":
-            cells = [cell for cell in cells if key(cell) not in BLANKS]
-        return cells or [cell for cell in self.distinct[1][:300] if key(cell)]
+            cells = [cell for cell in cells if key(cell) not in _SILENT]
+        if cells:
+            return cells
+        cells = [cell for cell in self.distinct[1][:300] if key(cell)]
+        return [cell for cell in cells if key(cell) not in INFINITE] or cells
 
     @cached_property
     def kind(self) -> str:
@@ -213,7 +217,9 @@ def frame_table(frame: Any) -> Table:
     elif not isinstance(frame, pd.DataFrame):
         if not hasattr(frame, "get_columns"):
             raise ValueError(f"frame must be a pandas or Polars DataFrame, not {type(frame).__name__}")
+        check_width(frame.width)
         frame = pd.DataFrame({series.name: pandas_column(series) for series in frame.get_columns()})
+    check_width(frame.shape[1])
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
     for place in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):

@@ -60,6 +60,7 @@ MISSING = word_set("- -- --- – — * . • n/a #n/a <na> nan nat null")
 #: Missing values to R and Python, but possible names of a cause.
 NOTHING = word_set("na none nil")
 BLANKS = NOTHING | {""}
+INFINITE = word_set("inf +inf -inf infinity +infinity -infinity ∞ +∞ -∞")
 SURVIVED = word_set(
     "censored censor cens right_censored suspended suspension suspend susp survived survivor surviving "
     "running still_running working still_working operating operational in_service in_use active alive ok "
@@ -100,6 +101,7 @@ _UNITS = {
     "seconds": "s sec secs seconds",
     "cycles": "cyc cycle cycles zyklen lastwechsel ciclos cicli cycli cykler cykle",
     "thousand cycles": "kcycles kilocycles",
+    "million cycles": "megacycles",
     "km": "km kms kilometers kilometres kilometer kilometros",
     "miles": "mi miles",
     "revolutions": "rev revs revolutions",

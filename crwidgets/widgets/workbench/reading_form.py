@@ -26,6 +26,7 @@ _TYPED = {
     "left": ("Left-censored values", "as in: found cracked"),
     "unknown": ("Unknown-cause values", "as in: other"),
     "until": ("Observed until", "as in: 2024-12-31"),
+    "tested": ("Units on test", "if only failures are listed"),
     "unit": ("Unit of time", "from the header"),
     "header": ("Header row", "a number; 0 for none"),
 }
@@ -179,7 +180,7 @@ class ReadingForm:
 def _typed_value(name: str, text: str) -> object:
     if name in _OF_VALUES:
         return [part.strip() for part in text.split(",") if part.strip()]
-    return int(text) if name == "header" and text.isdecimal() else text
+    return int(text) if name in ("header", "tested") and text.isdecimal() else text
 
 
 def _table(columns: list[Shown]) -> str:

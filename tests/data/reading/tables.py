@@ -1,6 +1,7 @@
 """Tables written on one line, and the rows that were read from them."""
 
 import crwidgets as cr
+from crwidgets.data.reading.options import Doubt
 
 
 def read(lines, **options):
@@ -16,3 +17,14 @@ def rows(data):
         outcome = {"censored": "+", "failure": ""}.get(cause, f" {cause}")
         texts.append(f"{entry}{lower}{time:g}{outcome}{f' *{count:g}' if count != 1 else ''}")
     return ", ".join(texts)
+
+
+def answers(lines, options, depth=3):
+    """Every reading that a run of answers leads to."""
+    try:
+        return {rows(read(lines, **options))}
+    except Doubt as doubt:
+        further = [answers(lines, options | choice, depth - 1) for choice in doubt.choices.values() if depth]
+        return set().union(*further)
+    except cr.DataError:
+        return set()

@@ -9,7 +9,7 @@ import pytest
 import crwidgets as cr
 from crwidgets.data.reading.options import Doubt
 
-from .tables import read, rows
+from .tables import answers, read, rows
 
 GROUPS = "612,F,1 / 1140,F,2 / 1500,S,14 / 1730,F,1 / 3000,S,22"
 COUNTED = "612, 1140 *2, 1500+ *14, 1730, 3000+ *22"
@@ -190,17 +190,6 @@ ASKED = [
         ["0..100 *2, 100+ *48, 0..200 *5, 200+ *45", "0..100 *2, 100..200 *3, 200+ *45"],
     ),
 ]
-
-
-def answers(lines, options, depth=3):
-    """Every reading that a run of answers leads to."""
-    try:
-        return {rows(read(lines, **options))}
-    except Doubt as doubt:
-        further = [answers(lines, options | choice, depth - 1) for choice in doubt.choices.values() if depth]
-        return set().union(*further)
-    except cr.DataError:
-        return set()
 
 
 @pytest.mark.parametrize(("lines", "word", "readings"), ASKED, ids=[case[0][:40] for case in ASKED])

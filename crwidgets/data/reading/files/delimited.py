@@ -14,7 +14,7 @@ from ...causes import DataError
 from ..cells import as_number, is_date, is_datum
 from ..headers import meaning
 from ..options import Options
-from ..table import MAX_COLUMNS, Table
+from ..table import MAX_COLUMNS, Table, check_width
 from .body import body_table, grid_table
 from .grid import FAR, NEAR, Heading, find_heading, heads_times
 from .rows import Row, filled, has_data, is_filler
@@ -36,7 +36,21 @@ def text_table(text: str, options: Options) -> Table:
         raise DataError("the file is empty")
     if re.match(r"\s*(<(!doctype|\?xml|html|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
         raise DataError("this is HTML, XML or JSON; save the table as .xlsx or CSV")
+    _refuse_wide(text, separator)
     return _split_table(text, separator or find_separator(text, options), options)
+
+
+def _refuse_wide(text: str, separator: str | None) -> None:
+    """Refuse far too many columns before any cell is looked at. One long line may be a list of times."""
+    lines = [found[0] for found in islice(re.finditer(r".+", text), 20) if len(found[0]) > MAX_COLUMNS]
+    widths = []
+    for line in lines:
+        bare = re.sub(r'"[^"]*"', "x", line)
+        cells = max(map(bare.count, separator or ",;\t|")) + 1
+        widths.append(cells if cells > 1 and separator != " " else len(bare.split()))
+    for width, lines_as_wide in Counter(widths).items():
+        if lines_as_wide > 1:
+            check_width(width)
 
 
 def _split_table(text: str, separator: str, options: Options) -> Table:

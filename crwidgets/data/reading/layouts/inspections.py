@@ -16,6 +16,7 @@ from ..numbers import are_whole, plain_values
 from ..options import Doubt, Options
 from ..table import Column, Table, made_column
 from ..words import pattern
+from .lists import amounts
 from .tallies import is_final, tallied, tally_columns
 
 _INSPECTED = pattern(
@@ -63,6 +64,64 @@ def from_inspections(table: Table, options: Options) -> Table | None:
     if headed and len(pairs) == 1 and possible == ["inspections"]:
         return _rewritten(table, options, counts, others, "inspections")
     raise _doubt(table, options, pairs)
+
+
+def check_total(table: Table, options: Options) -> None:
+    """Ask how many units were on test, where a table counts the failures at each age and nothing else."""
+    told = options.censored or options.failed or options.left or options.count or options.cause
+    if told or options.status == "" or options.layout not in (None, *_READINGS):
+        return
+    if (failures := _lone_failures(table, options)) is None:
+        return
+    # A few small numbers are more likely codes.
+    failed = np.nan_to_num(plain_values(table, failures, options.decimal))
+    if not options.layout and failed.max() <= 2 and (failed.max() < 2 or len(set(failed)) < 3):
+        return
+    choices: dict[str, dict[str, Any]] = {
+        "all failed, each since the row before": {"layout": "readouts", "tested": int(failed.sum())},
+        "all failed, each at the time itself": {"layout": "rows", "count": failures.name, "status": ""},
+        "they are codes, and count nothing": {"layout": "rows"},
+    }
+    raise Doubt(
+        f"Column {failures.name!r} seems to count the failures at each age, but no column says how many "
+        "units were on test. If some did not fail, give the number of all units, as in tested=100.",
+        choices,
+    )
+
+
+def from_failures_found(table: Table, options: Options) -> Table:
+    """Rewrite a table of failures alone, with ``options.tested`` units on test."""
+    failures = _lone_failures(table, options)
+    if failures is None or options.layout not in (None, *_READINGS):
+        raise DataError("tested= is for a table of rising ages and one column that counts the failures")
+    failed = np.nan_to_num(amounts(table, failures, options))
+    total = np.full(len(table), float(options.tested or 0))
+    counts = _Counts(made_column(f"tested={options.tested}", total), failures, total, failed)
+    others = [column for column in table.columns if column is not failures]
+    possible = _possible_readings(table, options, counts, others) if (failed <= total).all() else []
+    if not possible or options.layout not in (None, *possible):
+        raise DataError(f"{counts.units.name} is fewer than the failures in {failures.name!r}")
+    if options.layout is None:
+        choices = {_READINGS[layout]: {"layout": layout} for layout in possible}
+        raise Doubt(f"How were the failures in {failures.name!r} counted?", choices)
+    return _rewritten(table, options, counts, others, options.layout)
+
+
+def _lone_failures(table: Table, options: Options) -> Column | None:
+    """The column that counts failures at rising ages, if no other tells of outcomes or of units."""
+    columns = table.unindexed()
+    telling = [each for each in columns if each.meaning in (*STATUSES, "cause", "count") or side(each.name)]
+    telling = [each for each in telling if each.meaning not in ("time", "upper", "lower", "from")]
+    if len(telling) != 1 or len(table) > _ROWS:
+        return None
+    failures = telling[0]
+    if side(failures.name) != "failed" or failures.meaning not in ("", "failed") or failures.kind != "number":
+        return None
+    if options.status and table.find(options.status, "status") is not failures:
+        return None
+    others = [column for column in columns if column is not failures]
+    is_tally = are_whole(plain_values(table, failures, options.decimal))
+    return failures if is_tally and _ages(table, options, others) is not None else None
 
 
 def _pairs(table: Table, options: Options) -> list[_Counts]:

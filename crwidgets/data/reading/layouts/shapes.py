@@ -5,7 +5,8 @@ from dataclasses import replace
 from ...causes import DataError
 from ..options import Options
 from ..table import Table
-from .inspections import from_inspections
+from .flags import from_flags
+from .inspections import check_total, from_failures_found, from_inspections
 from .lists import from_lists
 from .tallies import from_tallies
 from .totals import without_totals
@@ -18,7 +19,10 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
     Each shape returns None for a table that does not have it, and asks about one that may.
     """
     table = without_totals(table, options)
-    if options.layout == "rows":
+    table, options = from_flags(table, options)
+    if options.tested:
+        return from_failures_found(table, options), replace(options, status=None)
+    if options.layout in ("rows", "endpoints"):
         return table, options
     for shape in (from_warranty_chart, from_lists, from_inspections, from_tallies):
         if (found := shape(table, options)) is not None:
@@ -26,6 +30,7 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
             names = {column.name for column in found.columns}
             spent = [role for role in ("time", "count", "status") if _is_spent(table, options, role, names)]
             return found, replace(options, **dict.fromkeys(spent))
+    check_total(table, options)
     if options.layout:
         raise DataError(f"the table does not have the columns of layout={options.layout!r}")
     return table, options

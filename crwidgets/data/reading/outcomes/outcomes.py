@@ -15,8 +15,9 @@ from ..ages import Ages
 from ..options import Doubt, Options
 from ..table import Column, Table, rows_where
 from ..words import is_sheet_error, key, tidy
+from .candidates import candidates
 from .censoring import EXACT, LEFT, RIGHT, kinds_of
-from .statuses import keys_of, names_causes, spellings, split_status
+from .statuses import check_lone_code, keys_of, names_causes, spellings, split_status
 from .survivors import check_legend, check_names, follows_intervals, kinds_doubt
 
 
@@ -40,6 +41,8 @@ class Outcomes:
         if cause is None and status is not None and self._names_causes(status):
             self.notes.append(f"The values of {status.name!r} tell the causes apart.")
             cause, status = status, None
+        if cause is None and self.options.either:
+            raise DataError(f"either={self.options.either!r} matches no row: no column holds a cause")
         if cause is None:
             codes, labels = np.zeros(len(self.table), np.intp), [""]
         else:
@@ -58,12 +61,16 @@ class Outcomes:
             blank = UNKNOWN
         if cause is not None and blank == UNKNOWN and (_rows(codes, labels, "") & ~survived).any():
             self.notes.append(f"A failure with no entry in {cause.name!r} has an unknown cause.")
+        if self.ages.late is not None:
+            survived = survived | self.ages.late
         merged, names = pd.factorize(np.array([*(text or blank for text in labels), CENSORED], dtype=object))
         merged = merged.astype(np.int16)
         return pd.Categorical.from_codes(np.where(survived, merged[-1], merged[codes]), pd.Index(names))
 
     def _names_causes(self, status: Column) -> bool:
         """Whether the status tells causes apart, and does not merely repeat what the bounds say."""
+        if self.ages.lower is None and not self._known(status):
+            check_lone_code(status, self.options)
         if not names_causes(status, self.options):
             return False
         lower = self.ages.lower
@@ -89,12 +96,12 @@ class Outcomes:
 
     def _labels(self, column: Column, alone: bool) -> list[str]:
         """The outcome that each different cell spells; "" for a blank."""
-        codes, cells = column.distinct
         special = self._special(column, alone)
         written: dict[str, Counter[str]] = {}
-        for cell, rows in zip(cells, np.bincount(codes), strict=True):
-            for part in tidy(cell).split("|"):
-                written.setdefault(key(part), Counter())[part.strip()] += rows
+        lists = candidates(column, self.options.either, special.keys() - {""}, self.notes)
+        for parts, rows in zip(lists, np.bincount(column.distinct[0]), strict=True):
+            for part in parts:
+                written.setdefault(key(part), Counter())[part] += rows
         names = {name: _name(name, counter) for name, counter in written.items()} | special
         for name, counter in written.items():
             if name not in special and len(counter) > 1:
@@ -104,7 +111,7 @@ class Outcomes:
         if alone:
             check_legend(column, special, self.options, self.table.legend)
             check_names(column, special, self.options, self.ages, self.count)
-        return ["|".join(names[key(part)] for part in tidy(cell).split("|")) for cell in cells]
+        return ["|".join(names[key(part)] for part in parts) for parts in lists]
 
     def _special(self, column: Column, alone: bool) -> dict[str, str]:
         """The values that name no cause, and the outcome of each."""

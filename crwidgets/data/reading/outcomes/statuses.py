@@ -77,6 +77,22 @@ def names_causes(column: Column, options: Options) -> bool:
     return bool(survivors) and (len(rest) > 1 or (column.kind == "number" and "0" in survivors))
 
 
+def check_lone_code(column: Column, options: Options) -> None:
+    """Ask about a status of 0 and 2, or 0 and −1, with no 1: in R and SurPyval these mark left censoring."""
+    codes = column.keys - words.BLANKS
+    if codes not in ({"0", "2"}, {"0", "-1"}) or options.censored or options.failed or options.left:
+        return
+    code = min(codes - {"0"})
+    choices: dict[str, dict[str, Any]] = {
+        "a failure at the time": {"failed": [code]},
+        "a failure before the time, which is left censoring": {"censored": ["0"], "left": [code]},
+        f"a failure from cause {code}": {"cause": column.name, "status": ""},
+        "a survivor, and 0 is a failure": {"censored": [code], "failed": ["0"]},
+        "a failure before the time, and 0 is one at the time": {"failed": ["0"], "left": [code]},
+    }
+    raise Doubt(f"Column {column.name!r} holds 0 and {code}, but no 1. What is {code}?", choices)
+
+
 def is_doubtful(name: str) -> bool:
     """Whether a name may be a cause or may mark a survivor, by its wording alone."""
     return name in LEFT_PERHAPS | {"suspension"} or words.may_say_survived(name)

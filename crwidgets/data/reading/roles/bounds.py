@@ -61,7 +61,8 @@ def find_bounds(roles: Roles) -> None:
     evidence = max(pairs.values())
     best = [pair for pair in pairs if pairs[pair] == evidence]
     is_open = evidence.open_above and (evidence.chained or evidence.open_below or evidence.from_to)
-    if len(best) == 1 and (evidence.named or is_open or told):
+    is_clear = (evidence.named or is_open) and _sure_times(roles) <= set(best[0])
+    if len(best) == 1 and (is_clear or told):
         roles.columns["lower"], roles.columns["time"] = best[0]
         roles.bounded = True
     elif any(low.meaning == "from" for low, _ in best):
@@ -78,15 +79,36 @@ def _candidates(roles: Roles, told: bool) -> list[tuple[Column, Column]]:
     if roles.meaning("lower") and any(column.meaning in ("time", "upper") for column in columns):
         # The headers settle these, and a blank beside a plain time may then be an exact one.
         columns = [column for column in columns if column.meaning in ("lower", "upper")]
-    # A column that is surely the time is one of the two, or else there are no bounds.
-    sure = {column for column in numeric if column.meaning in ("time", "upper") and column.rank > 1}
-    pairs = [pair for pair in permutations(columns, 2) if "time" in roles.columns or sure <= set(pair)]
+    sure = _sure_times(roles)
+    pairs = [pair for pair in permutations(columns, 2) if not _is_outranked(roles, *pair, sure)]
     is_small = len(columns) <= _COLUMNS and not any(map(holds_dates, roles.table.columns))
     return [pair for pair in pairs if told or any(_paired_headers(*pair)) or (is_small and _may_pair(*pair))]
 
 
+def _sure_times(roles: Roles) -> set[Column]:
+    """The columns that are headed as the time, if the user named none."""
+    times = [] if "time" in roles.columns else roles.meaning("time", "upper", least=2)
+    return set(filter(_may_bound, times))
+
+
+def _is_outranked(roles: Roles, low: Column, high: Column, sure: set[Column]) -> bool:
+    """Whether another column is the time. A mere T, or any beside named bounds with open ends, may not be."""
+    others = sure - {low, high}
+    if not others or not _paired_headers(low, high)[0]:
+        return bool(others)
+    is_open = not np.isfinite(roles.values(high)[:_ROWS]).all()
+    return not is_open and any(header_words(column.name) != "t" for column in others)
+
+
 def _may_bound(column: Column) -> bool:
-    if column.kind != "number" or column.meaning in ("count", "entry", "unit", "cause", "other"):
+    if column.kind != "number" or column.meaning in (
+        "count",
+        "entry",
+        "truncation",
+        "unit",
+        "cause",
+        "other",
+    ):
         return False
     if count_hint(column.name) in ("count", "counting") or holds_dates(column):
         return False
@@ -146,6 +168,12 @@ def _doubt(roles: Roles, pairs: list[tuple[Column, Column]]) -> Doubt:
         }
         for first, second in pairs
     }
+    for other in sorted(_sure_times(roles) - {low, high}, key=lambda column: column.place):
+        if roles.is_open("entry") and not (roles.values(other) > roles.values(low)).any():
+            bounds = {"lower": low.name, "time": high.name}
+            choices[f"they are bounds, and observation began at {other.name}"] = bounds | {
+                "entry": other.name
+            }
     if np.isfinite(roles.values(high)).all() and roles.is_open("entry"):
         choices[f"observation began at {low.name}"] = {"entry": low.name, "time": high.name, "lower": ""}
         choices["they are readings to subtract"] = {"start": low.name, "end": high.name, "time": ""}

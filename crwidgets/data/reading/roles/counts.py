@@ -83,6 +83,7 @@ def _may_count(column: Column) -> bool:
         "lower",
         "from",
         "entry",
+        "truncation",
     )
 
 

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ....arguments import Mask, listing
+from ...causes import DataError
 from .. import words
 from ..dates import holds_dates
-from ..headers import STATUSES, count_hint, header_words
+from ..headers import STATUSES, count_hint, header_words, side
 from ..numbers import are_whole
 from ..options import Doubt
 from ..outcomes.censoring import RIGHT, as_kinds, kinds_of, may_be_kinds
@@ -17,6 +19,7 @@ from .roles import Roles
 
 _CODES_OF_R = {"0": "right-censored", "1": "exact", "2": "left-censored", "3": "interval-censored"}
 _SIDE = words.pattern(r"side|position|hand|seite|côté|lado|lato")
+_KIND = words.pattern(r"type|kind|class|cat|code|part|comp|mod|mech|risk|fault|err|state")
 _REMARKS = words.pattern(r"notes?|comments?|remarks?")
 
 
@@ -40,6 +43,9 @@ def find_endings(roles: Roles) -> None:
         statuses = [column for column in statuses if column not in kinds]
     worded = [column for column in plain if is_plain_status(column)]
     usual = worded or plain or telling or statuses
+    if any(column.meaning != "failed" and len(column.keys) > 1 for column in usual):
+        # Beside a status that varies, "failures" that are all 1 only count the events in each row.
+        usual = [column for column in usual if column.meaning != "failed" or column.keys != {"1"}]
     if "cause" not in roles.columns or usual:
         match_status(roles, usual)
     roles.pick("status", usual)
@@ -59,6 +65,42 @@ def _spell_out_codes(roles: Roles) -> None:
             spelt = status.values.astype(object).map(lambda cell: _CODES_OF_R[words.key(cell)])
             roles.columns["status"] = Column(status.name, spelt)
             roles.columns["status"].place = status.place
+
+
+def undated_survivors(roles: Roles, notes: list[str]) -> Mask | None:
+    """The rows with no failure date, where there is no status and just those rows name no cause."""
+    options, cause = roles.options, roles.columns.get("cause")
+    if not roles.is_open("status") or options.censored or options.failed or options.unknown or options.blank:
+        return None
+    for column in roles.table.columns:
+        if column not in roles.columns.values() and side(column.name) == "failed" and holds_dates(column):
+            undated = column.rows_with(words.BLANKS)
+            nameless = cause.rows_with({"", *filter(words.says_none, cause.keys)}) if cause else undated
+            if undated.any() and (undated == nameless).all():
+                notes.append(f"A row with no {column.name!r} is a survivor.")
+                return undated
+    return None
+
+
+def check_values(roles: Roles) -> None:
+    """Refuse a value of censored=, failed=, left= or unknown= that no row has where it would count."""
+    outcomes = [roles.columns[role] for role in ("status", "cause") if role in roles.columns]
+    for option in ("censored", "failed", "left", "unknown"):
+        for value in getattr(roles.options, option) or []:
+            if not outcomes and not any(map(kinds_of, roles.free())):
+                raise DataError(f"{value!r} in {option}= matches no row: no column holds a status or a cause")
+            # Beside a status, only unknown= speaks of the causes, and failed= of one such as "None".
+            of_causes = option == "unknown" or (option == "failed" and words.key(value) in words.NOTHING)
+            columns = [*(outcomes if of_causes else outcomes[:1]), *filter(kinds_of, roles.free())]
+            names = [column.name for column in columns]
+            cells = [
+                words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]
+            ]
+            if words.key(value) not in {
+                words.key(part) for cell in cells for part in [cell, *cell.split("|")]
+            }:
+                found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
+                raise DataError(f"{value!r} in {option}= matches no row: {found}")
 
 
 def _may_be_status(column: Column) -> bool:
@@ -125,11 +167,13 @@ def _ask_about(roles: Roles, suspects: list[Column]) -> None:
         parts = ["status"] if is_flag(column) else ["cause"]
         if column.kind == "number" and not is_flag(column) and are_whole(roles.values(column)):
             parts.append("count")
-        if column.kind == "text" and not is_flag(column) and len(column.keys) <= 4:
+        if not is_flag(column) and len(column.keys) <= (4 if column.kind == "text" else 2):
             parts.append("status")
         choices |= {
             f"{column.name} is the {role}": {role: column.name} for role in parts if roles.is_open(role)
         }
+    if len(flags := [column.name for column in suspects if is_flag(column)]) > 1:
+        choices[f"each of {', '.join(flags)} marks a cause"] = {"cause": "|".join(flags)}
     if choices:
         question = "No header names a cause or a status. Does a column say how each unit ended?"
         raise Doubt(question, choices | {"none does": {"cause": ""}})
@@ -146,6 +190,17 @@ def _follows(column: Column, status: Column) -> bool:
     return len(status.keys) == 2 and any((blank == status.rows_with({key})).all() for key in status.keys)
 
 
+def _numbers_things(column: Column) -> bool:
+    """Whether the cells repeat the header with a number, as Oven 1 and Oven 2 do, and it names no fault."""
+    header = header_words(column.name)
+    stems = {name.rstrip("0123456789").rstrip("#-_") for name in column.keys if name[-1:].isdigit()}
+    if len(stems) != 1 or not all(name[-1:].isdigit() for name in column.keys):
+        return False
+    return (
+        len(min(stems)) > 1 and header.startswith(min(stems)) and not (side(header) or _KIND.search(header))
+    )
+
+
 def _may_be_outcome(roles: Roles, column: Column) -> bool:
     rows = len(roles.table)
     if "lower" in roles.columns and "time" in roles.columns:
@@ -155,6 +210,6 @@ def _may_be_outcome(roles: Roles, column: Column) -> bool:
         if survived.any() and (column.kind == "number" or np.isin(codes[survived], codes[~survived]).any()):
             return not column.named
     if column.kind == "text":
-        return len(column.keys) < rows or rows < 6
+        return (len(column.keys) < rows or rows < 6) and not _numbers_things(column)
     coded = all(len(key) < 2 for key in column.keys)
     return column.kind == "number" and (not column.named or (coded and bool(column.keys & {"0", "1"})))

@@ -6,32 +6,39 @@ import numpy as np
 
 from ...causes import DataError
 from ..dates import holds_dates
+from ..durations import holds_clocks
 from ..headers import ENDS, STARTS, STATUSES, count_hint, header_unit, header_words
 from ..options import Doubt
 from ..outcomes.statuses import is_flag
 from ..table import Column
-from ..words import UNITS
+from ..words import UNITS, key
 from .bounds import find_bounds
 from .endpoints import times_of_status
 from .roles import Roles
+from .truncation import find_truncation, name_truncation
 
 #: Headers with a unit of time that describe the subject, and not its life.
 _PERSONAL = re.compile(r"protime|(.* )?(age|alter|edad|educ\w*|school\w*|smok\w*|pack|experience)( .*)?")
 #: What medicine and economics call a time, with no word for time in it.
 _JARGON = re.compile(r"surv(ival|t)?|os|[pdre]fs|tt[pr]|f ?up?|len ?fol\w*|spell|dur")
+#: What a unit's life is called, and what the short times round a failure are.
+_LIFE = re.compile(r"operat|running|run ?time|uptime|service|life|to fail|betrieb")
+_PAUSE = re.compile(r"downtime|outage|stoppage|delay|wait|labou?r|idle|stillstand")
 
 
 def find_times(roles: Roles) -> None:
     """Fill in the time, or the start and the end; and beside a time, the entry and the lower bound."""
+    name_truncation(roles)
     find_bounds(roles)
     if "time" not in roles.columns:
         _find_time(roles)
+    find_truncation(roles)
     if "start" not in roles.columns:
         _find_earlier_ages(roles)
 
 
 def _find_time(roles: Roles) -> None:
-    dates = [column for column in roles.free() if holds_dates(column)]
+    dates = [column for column in roles.free() if holds_dates(column) and not holds_clocks(column)]
     numeric = [column for column in roles.free() if column.kind == "number" and column not in dates]
     named = [column for column in numeric if column.meaning in ("time", "upper")]
     if "start" in roles.columns and not holds_dates(roles.columns["start"]):
@@ -40,14 +47,20 @@ def _find_time(roles: Roles) -> None:
             roles.ask("end", numeric, "the reading at the end")
         return
     sure = [column for column in named if column.rank > 1]
+    clocks = [column for column in roles.free() if column.kind != "number" and holds_clocks(column)]
     by_dates = roles.columns.keys() & {"start", "end"} or roles.options.until or not roles.is_open("time")
     if by_dates or (not sure and len(dates) > 1):
         _find_dates(roles, dates)
     elif sure:
         _pick_sure_time(roles, sure, numeric)
-    elif spoilt := [column for column in roles.meaning("time", least=2) if column not in dates]:
+    elif spoilt := [column for column in roles.meaning("time", "upper", least=2) if column not in dates]:
+        rivals = [*named, *_unexplained(numeric)]
+        if spoilt[0] in clocks and key(spoilt[0].name) == "time" and (dates or rivals):
+            roles.ask("time", [*spoilt, *rivals], "the time to failure, and not the time of day")
         # A column of times with many bad cells is still the column of times.
         roles.pick("time", spoilt)
+    elif clocks and not (dates or named or _unexplained(numeric)):
+        roles.pick("time", clocks)
     else:
         _pick_likely_time(roles, named, numeric)
 
@@ -56,7 +69,9 @@ def _pick_sure_time(roles: Roles, sure: list[Column], numeric: list[Column]) -> 
     # Beside a start and an end, a duration is the time.
     sure = [column for column in sure if column.meaning == "time"] or sure
     if len(sure) > 1:
-        sure = times_of_status(roles, sure)
+        sure = times_of_status(
+            roles, [column for column in sure if not _is_pause(roles, column, sure)] or sure
+        )
     elif rivals := _better_named(roles, sure[0], numeric):
         roles.ask("time", [*rivals, *sure])
     elif _may_be_measurement(roles, sure[0]):
@@ -66,6 +81,18 @@ def _pick_sure_time(roles: Roles, sure: list[Column], numeric: list[Column]) -> 
         if rivals := [column for column in rivals if not _is_numbering(roles, column)]:
             roles.ask("time", [*rivals, *sure])
     roles.pick("time", sure)
+
+
+def _is_pause(roles: Roles, column: Column, times: list[Column]) -> bool:
+    """Whether one of several times is a downtime or the like: by name, or as tiny beside the life."""
+    words = header_words(column.name)
+    if _PAUSE.search(words):
+        return True
+    lives = [each for each in times if _LIFE.search(header_words(each.name))]
+    if column in lives or not header_unit(column.name):
+        return False
+    lives = [each for each in lives if header_unit(each.name) == header_unit(column.name)]
+    return any((roles.values(column) < roles.values(life) / 20).mean() > 0.8 for life in lives)
 
 
 def _better_named(roles: Roles, time: Column, numeric: list[Column]) -> list[Column]:
@@ -143,7 +170,7 @@ def _find_dates(roles: Roles, dates: list[Column]) -> None:
 def _find_earlier_ages(roles: Roles) -> None:
     time = roles.columns["time"]
     for role, what in (("entry", "the age at entry"), ("lower", "the age at the last inspection")):
-        found = [column for column in roles.meaning(role) if column.kind == "number" or column.rank > 2]
+        found = [column for column in roles.meaning(role) if _may_be_age(column, time)]
         if role == "entry" and roles.is_open(role):
             found = [column for column in found if not _is_followed_for(roles, column, time)]
         for column in found if roles.is_open(role) else []:
@@ -157,6 +184,10 @@ def _find_earlier_ages(roles: Roles) -> None:
     unused = roles.is_open("entry") and roles.is_open("lower") and not roles.meaning("upper")
     if starts and unused and not holds_dates(starts[0]):
         _place_start(roles, starts[0], time)
+
+
+def _may_be_age(column: Column, time: Column) -> bool:
+    return column.kind == "number" or column.rank > 2 or (holds_clocks(column) and holds_clocks(time))
 
 
 def _is_followed_for(roles: Roles, entry: Column, time: Column) -> bool:
