@@ -14,7 +14,9 @@ from .table import Column
 from .words import UNITS, key, tidy
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(:[0-5][0-9])?([.,][0-9]+)? ?\+?")
-_SECONDS = {"days": 86400, "hours": 3600, "minutes": 60}
+_SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+#: In these units 12:30 is minutes and seconds, and in the others it is hours and minutes.
+_BEGIN_WITH_MINUTES = ("minutes", "seconds")
 
 
 def holds_clocks(column: Column) -> bool:
@@ -45,28 +47,35 @@ def read_durations(column: Column, unit: str | None) -> tuple[Array, str] | None
     if not is_sure and (unit is None or not holds_clocks(column)):
         return None
     stated = _stated_unit(column, unit or "")
-    short = [found[0] for found in clocks if not found[3]]
+    short = [found for found in clocks if not found[3]]
     if any(isinstance(cell, str) for cell in spans):
         unit = "days"
-    elif stated or not short:
-        unit = stated if short or stated == "minutes" else "hours"
+    elif not short:
+        unit = stated if stated in _BEGIN_WITH_MINUTES else "hours"
+    elif stated in _SECONDS:
+        unit = stated
+    elif stated in UNITS.values():
+        return None  # No number of miles is written as 12:30.
     elif len(short) == len(clocks) and not spans:
         # Hours and minutes give the same number of hours as minutes and seconds give of minutes.
-        unit = "minutes" if any(found[4] for found in clocks) else ""
-    elif unit is not None:
+        unit = "minutes" if any(found[4] for found in short) else ""
+    elif unit is None:
+        unit = "hours"
+    else:
         choices = {"hours and minutes": {"unit": "hours"}, "minutes and seconds": {"unit": "minutes"}}
-        raise Doubt(f"What is {short[0]!r} in column {column.name!r}?", choices)
-    lead = _SECONDS[stated or ("minutes" if unit == "minutes" else "hours")]
+        raise Doubt(f"What is {short[0][0]!r} in column {column.name!r}?", choices)
+    lead = 60 if unit in _BEGIN_WITH_MINUTES else 3600
     seconds = np.array([_seconds(cell, lead) for cell in column.distinct[1]])
-    return seconds / _SECONDS[unit or "hours"], unit or ""
+    return seconds / _SECONDS[unit or "hours"], unit
 
 
 def _stated_unit(column: Column, unit: str) -> str:
-    """Whether the user or the header says that 12:30 begins with "hours" or with "minutes"; else ""."""
+    """The unit that the user gave, or else the one in the header, which may be written as h:mm or mm:ss."""
+    if key(unit) in UNITS:
+        return UNITS[key(unit)]
     if form := re.search(r"\b(h|m)[hminrs]*\]?:(m|s)", f"{column.name} {column.unit}".casefold()):
         return "hours" if form[1] == "h" else "minutes"
-    stated = UNITS.get(key(unit)) or column.unit or header_unit(column.name)
-    return stated if stated in ("hours", "minutes") else ""
+    return column.unit or header_unit(column.name)
 
 
 def _seconds(cell: object, lead: int) -> float:

@@ -91,6 +91,13 @@ class Column:
         codes, cells = self.distinct
         return rows_where([key(cell) in keys for cell in cells], codes)
 
+    def is_constant_within(self, groups: Column) -> bool:
+        """Whether rows that are alike in another column are alike in this one too."""
+        own, (codes, cells) = self.distinct[0], groups.distinct
+        of_group = np.zeros(len(cells), dtype=np.intp)
+        of_group[codes] = own
+        return bool((of_group[codes] == own).all())
+
     def text(self, row: int) -> str:
         """One cell, quoted for a message."""
         cell = self.values.iloc[row : row + 1].dropna().tolist()

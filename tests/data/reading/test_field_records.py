@@ -36,6 +36,8 @@ SETTLED = {
     "time,death,smoker / 3,1,1 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
     "time,death,sex / 3,1,0 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
     "time,status,smoker / 3,1,0 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
+    "time,status,siteA,siteB / 3,1,1,0 / 5,2,0,1 / 8,0,1,0 / 9,0,0,1": "3 1, 5 2, 8+, 9+",
+    "Month,A failed,B failed,Suspended / 1,1,0,0 / 2,0,1,0 / 3,0,0,9": "1 A failed, 2 B failed, 3+ *9",
     # Labels of stress levels.
     "Hours,State,Volts,Subset ID / " + LEVELS.format(1, 2, 3): ONE_CAUSE,
     "Hours,State,Humidity,Subset ID 1 / " + LEVELS.format("low", "mid", "high"): ONE_CAUSE,
@@ -76,9 +78,11 @@ SETTLED = {
     "id,time,status,batch / " + STACKED.format("a", "b"): "2, 4, 9+, 9+, 7+, 7",
     "Oven,time,status,Shelf / " + STACKED.format(3, 4): "2, 4, 9+, 9+, 7+, 7",
     "id,time,status,etype / 1,2,1,1 / 2,4,1,2 / 3,9,0,1 / 4,9,0,2": "2 1, 4 2, 9+, 9+",
+    "id,eye,laser,time,status / 1,a,0,2,1 / 1,b,1,4,0 / 2,a,1,5,1 / 2,b,0,6,1": "2, 4+, 5, 6",
     # Durations.
     "Run time (h:mm),Status / 1:30,F / 125:15,S": "1.5, 125.25+",
     "Time [mm:ss],Load / 1:30,7 / 12:45,9": "1.5, 12.75",
+    "Time (s),Mode / 1:30,a / 0:07.5,b": "90 a, 7.5 b",
     "Elapsed,Failed / 0:45,1 / 3:06,0": "0.75, 3.1+",
     "Time / 1:30 / 2:15+": "1.5, 2.25+",
     "Duration,Mode / 1:30:00,a / 0:00:36,b": "1.5 a, 0.01 b",
@@ -200,6 +204,11 @@ def test_a_column_of_truncation_may_be_named_as_a_covariate():
     assert rows(read("Days,Truncation / 4,90 / 9,50", covariates=["Truncation"])) == "4, 9"
 
 
+def test_one_value_of_several_that_matches_nothing_is_pointed_out():
+    data = read("t,mode / 5,a / 7,sold", censored=["sold", "lost"])
+    assert "No row has 'lost', which censored= names; check the spelling." in data.notes
+
+
 def test_a_missing_flag_is_not_taken_for_survival():
     with pytest.raises(Doubt, match=r"row 4: .* is blank"):
         read("Hours,A,B / 3,1,0 / 5,0,0 / 8,0,", cause="A|B")
@@ -242,7 +251,7 @@ def test_what_ends_after_the_last_date_survived_to_it():
     [
         (
             "t,status / 5,F / 7,S",
-            {"censored": ["S", "Sold"]},
+            {"censored": ["Sold"]},
             "'Sold' in censored= matches no row: the values",
         ),
         ("t,mode / 5,a / 7,b", {"failed": ["c"]}, "'c' in failed= matches no row"),
@@ -261,6 +270,7 @@ def test_what_ends_after_the_last_date_survived_to_it():
         ("t,A,B / 5,1,0 / 7,0,1", {"cause": "A|C"}, "cause='C' is not a column"),
         ("A,B / 5,7", {"start": "A", "end": "B", "until": "2021-01-31"}, "needs dates"),
         (RETURNS, {"until": "2021-01-15"}, "row 4: column 'Installed' needs a date no later than until="),
+        ("Miles / 1:30 / 2:15", {}, "row 2: column 'Miles' needs a number"),
         ("Time (h:mm) / 1:30 / 2:15 / 2:75", {}, "row 4: column 'Time (h:mm)' needs a number of hours"),
     ],
 )

@@ -46,11 +46,10 @@ def _refuse_wide(text: str, separator: str | None) -> None:
     widths = []
     for line in lines:
         bare = re.sub(r'"[^"]*"', "x", line)
-        cells = max(map(bare.count, separator or ",;\t|")) + 1
-        widths.append(cells if cells > 1 and separator != " " else len(bare.split()))
-    for width, lines_as_wide in Counter(widths).items():
-        if lines_as_wide > 1:
-            check_width(width)
+        mark = separator or next((mark for mark in "\t;,|" if mark in bare), " ")
+        widths.append(len(bare.split(None if mark == " " else mark)))
+    if sum(width > MAX_COLUMNS for width in widths) > 1:
+        check_width(max(widths))
 
 
 def _split_table(text: str, separator: str, options: Options) -> Table:

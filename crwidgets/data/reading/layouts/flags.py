@@ -13,7 +13,8 @@ from ..headers import STATUSES, side
 from ..options import ROLES, Doubt, Options
 from ..outcomes.statuses import is_flag, is_plain_status, split_status
 from ..table import Column, Table
-from ..words import BLANKS, NO, YES
+from ..words import BLANKS, NO, YES, says_survived
+from .tallies import tally_columns
 
 #: So many rows show the structure.
 _ROWS = 5000
@@ -56,7 +57,10 @@ def _joined(flags: list[Column]) -> str:
 
 
 def _is_status(column: Column) -> bool:
-    return is_plain_status(column) or (column.meaning in STATUSES and is_flag(column))
+    if column.meaning not in STATUSES or not column.keys:
+        return is_plain_status(column)
+    is_coded = is_flag(column) or column.kind == "number"
+    return is_coded or is_plain_status(column) or any(map(says_survived, column.keys))
 
 
 def _find_flags(table: Table, options: Options) -> list[Column]:
@@ -68,6 +72,8 @@ def _find_flags(table: Table, options: Options) -> list[Column]:
     flags = [column for column in columns if _may_mark_cause(column)][:MAX_CAUSES]
     if len(flags) < 2 or any(column.meaning == "cause" and column not in flags for column in columns):
         return []
+    if not all(map(is_flag, tally_columns(table, "survived"))):
+        return []  # This is a life table with few failures.
     marks = {flag: flag.rows_with(YES)[:_ROWS] for flag in flags}
     marks = {flag: rows for flag, rows in marks.items() if not rows.all()}
     # A flag for all failures excludes none of the causes, so it is never in their group.

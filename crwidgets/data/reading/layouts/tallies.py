@@ -34,7 +34,7 @@ def from_tallies(table: Table, options: Options) -> Table | None:
     if len(failures) == 1 and (np.nansum(values, axis=0) == 1).all():
         # Two flags that agree: one of them is the status.
         return replace(table, columns=[column for column in table.columns if column not in survivors])
-    if not (values > 0).any() or (len(failures) > 1 and np.nanmax(values[:-1]) <= 1):
+    if not (values > 0).any() or (len(failures) > 1 and np.nanmax(values) <= 1):
         return None
     if len(failures) > 1:
         failures, values = _without_sum(failures, values)

@@ -82,25 +82,25 @@ def undated_survivors(roles: Roles, notes: list[str]) -> Mask | None:
     return None
 
 
-def check_values(roles: Roles) -> None:
-    """Refuse a value of censored=, failed=, left= or unknown= that no row has where it would count."""
+def check_values(roles: Roles, notes: list[str]) -> None:
+    """Refuse an option such as censored= if no row has any of its values, and note those that no row has."""
     outcomes = [roles.columns[role] for role in ("status", "cause") if role in roles.columns]
     for option in ("censored", "failed", "left", "unknown"):
-        for value in getattr(roles.options, option) or []:
-            if not outcomes and not any(map(kinds_of, roles.free())):
-                raise DataError(f"{value!r} in {option}= matches no row: no column holds a status or a cause")
-            # Beside a status, only unknown= speaks of the causes, and failed= of one such as "None".
-            of_causes = option == "unknown" or (option == "failed" and words.key(value) in words.NOTHING)
-            columns = [*(outcomes if of_causes else outcomes[:1]), *filter(kinds_of, roles.free())]
-            names = [column.name for column in columns]
-            cells = [
-                words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]
-            ]
-            if words.key(value) not in {
-                words.key(part) for cell in cells for part in [cell, *cell.split("|")]
-            }:
-                found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
-                raise DataError(f"{value!r} in {option}= matches no row: {found}")
+        if not (values := getattr(roles.options, option)):
+            continue
+        # Beside a status, only unknown= speaks of the causes, and failed= of one such as "None".
+        of_causes = option == "unknown" or (option == "failed" and keys_of(values) & words.NOTHING)
+        columns = [*(outcomes if of_causes else outcomes[:1]), *filter(kinds_of, roles.free())]
+        names = [column.name for column in columns]
+        cells = [words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]]
+        present = keys_of([part for cell in cells for part in [cell, *cell.split("|")]])
+        absent = [value for value in values if words.key(value) not in present]
+        if absent == values:
+            found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
+            reason = found if names else "no column holds a status or a cause"
+            raise DataError(f"{listing(absent)} in {option}= matches no row: {reason}")
+        if absent:
+            notes.append(f"No row has {listing(absent)}, which {option}= names; check the spelling.")
 
 
 def _may_be_status(column: Column) -> bool:

@@ -8,7 +8,6 @@ from ...causes import CENSORED
 from .. import words
 from ..headers import header_words
 from ..options import Doubt
-from ..table import Column
 from .roles import Roles
 
 
@@ -31,7 +30,9 @@ def labels_groups(roles: Roles, outcomes: Any, notes: list[str]) -> bool:
     shared = (survivors & failures).sum()
     if not (shared or is_vague) or len(codes) < 1.5 * len(cells):
         return False
-    stresses = [each for each in roles.table.unindexed() if _is_constant_within(roles, each, cause)]
+    others = [each for each in roles.table.unindexed() if each not in roles.columns.values()]
+    varying = [each for each in others if each.meaning != "cause" and len(each.keys) > 1]
+    stresses = [each for each in varying if each.is_constant_within(cause)]
     if stresses and shared and is_vague:
         notes.append(
             f"{cause.name!r} only labels the levels of {stresses[0].name!r}, so it is not the cause."
@@ -42,13 +43,3 @@ def labels_groups(roles: Roles, outcomes: Any, notes: list[str]) -> bool:
         choices = {"groups": {"cause": ""}, "causes of failure": {"cause": cause.name}}
         raise Doubt(f"Column {cause.name!r} {sign}. Does it name groups of units, or causes?", choices)
     return False
-
-
-def _is_constant_within(roles: Roles, column: Column, groups: Column) -> bool:
-    """Whether a column with no role varies, but has one value in each group."""
-    if column in roles.columns.values() or column.meaning == "cause" or len(column.keys) < 2:
-        return False
-    own, (codes, cells) = column.distinct[0], groups.distinct
-    of_group = np.zeros(len(cells), dtype=np.intp)
-    of_group[codes] = own
-    return bool((of_group[codes] == own).all())

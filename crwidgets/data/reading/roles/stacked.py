@@ -58,10 +58,12 @@ def _stack(roles: Roles) -> Stack | None:
         # One of the two headers must suggest it, since a designed test also crosses its factors.
         headed = endpoint is cause or _is_headed(endpoint, _NAMES_ENDPOINT)
         units = named or [each for each in free[:1] if headed and not each.meaning]
-        if units and len(endpoint.keys) > 1 and not endpoint.keys & BLANKS:
-            for unit in units:
-                if unit is not endpoint and _are_crossed(unit, endpoint, _FULL if named else 1):
-                    return Stack(unit, endpoint)
+        for unit in units:
+            if unit is endpoint or not _are_crossed(unit, endpoint, _FULL if named else 1):
+                continue
+            # Two eyes of one patient differ in their treatment, and two endpoints do not.
+            if headed or all(each.is_constant_within(unit) for each in free if each is not endpoint):
+                return Stack(unit, endpoint)
     return None
 
 
@@ -71,6 +73,8 @@ def _is_headed(column: Column, form: re.Pattern[str]) -> bool:
 
 def _are_crossed(unit: Column, endpoint: Column, share: float) -> bool:
     """Whether nearly every unit has a row for each endpoint, and none has two."""
+    if len(endpoint.keys) < 2 or endpoint.keys & BLANKS:
+        return False
     kinds, kind_cells = endpoint.distinct
     sizes = np.bincount(kinds)
     if sizes.mean() < share * sizes.max():
