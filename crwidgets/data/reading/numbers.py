@@ -38,7 +38,7 @@ def read_numbers(table: Table, column: Column, decimal: str | None, unit: str | 
     if values.dtype.kind in "iuf":
         return Numbers(values.to_numpy(float, na_value=np.nan), none, none, none)
     if values.dtype.kind == "m":
-        days = (pd.to_timedelta(values) / pd.Timedelta(1, "D")).to_numpy(float, na_value=np.nan)
+        days = (pd.to_timedelta(values) / pd.Timedelta(1, "D")).to_numpy().astype(np.float64)
         return Numbers(days, none, none, none, "days")
     if durations := read_durations(column, unit):
         (spans, unit), (codes, cells) = durations, column.distinct

@@ -134,6 +134,8 @@ ASKED = [
     ),
     ("Hours,Temp,Subset ID / 9,85,A / 8,85,A / 3,125,B / 2,125,B", "Subset ID", ["9, 8, 3, 2"]),
     ("Hours,State,Subset ID / 9,F,85C / 30,S,85C / 3,F,95C / 30,S,95C", "Subset ID", ["9, 30+, 3, 30+"]),
+    ("Hours,State,Subset ID / 9,F,85C / 30,S,85C / 3,F,95C / 4,F,95C", "Subset ID", ["9, 30+, 3, 4"]),
+    ("a,b,T / 40,46,5 / 12,inf,8", "interval", ["5>40..46, 8>12+", "40..46, 12+"]),
     ("Hours,Mode / 3,A / 4,A/B / 5,B", "A/B", ["3 A, 4 A|B, 5 B", "3 A, 4 A/B, 5 B"]),
     ("Hours;Mode / 3;1 / 4;1,2 / 5;2", "1,2", ["3 1, 4 1|2, 5 2"]),
     ("Hours,Mode / 3,A / 4,A or B", "A or B", ["3 A, 4 A|B", "3 A, 4 A or B"]),

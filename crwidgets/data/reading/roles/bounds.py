@@ -28,6 +28,7 @@ _FROM = pattern(
     r"from|start|begin|von|ab|beginn|anfang|de|début|desde|inicio|da|dal|inizio|van|från|fra|od|от"
 )
 _TO = pattern(r"to|end|until|bis|ende|a|fin|hasta|até|fim|al|fine|tot|till?|do|до")
+_NOT_BOUNDS = ("count", "entry", "truncation", "unit", "cause", "other")
 #: So many rows show the structure, and more columns than so many are not searched for nameless bounds.
 _ROWS, _COLUMNS = 2000, 4
 
@@ -92,23 +93,20 @@ def _sure_times(roles: Roles) -> set[Column]:
 
 
 def _is_outranked(roles: Roles, low: Column, high: Column, sure: set[Column]) -> bool:
-    """Whether another column is the time. A mere T, or any beside named bounds with open ends, may not be."""
+    """Whether another column is the time, so that these two are not its bounds."""
     others = sure - {low, high}
-    if not others or not _paired_headers(low, high)[0]:
-        return bool(others)
+    if not others:
+        return False
+    is_named = _paired_headers(low, high)[0]
     is_open = not np.isfinite(roles.values(high)[:_ROWS]).all()
-    return not is_open and any(header_words(column.name) != "t" for column in others)
+    # A mere T may also be an age at entry or a temperature, so it takes less to doubt it.
+    if all(header_words(column.name) == "t" for column in others):
+        return not (is_named or is_open)
+    return not (is_named and is_open)
 
 
 def _may_bound(column: Column) -> bool:
-    if column.kind != "number" or column.meaning in (
-        "count",
-        "entry",
-        "truncation",
-        "unit",
-        "cause",
-        "other",
-    ):
+    if column.kind != "number" or column.meaning in _NOT_BOUNDS:
         return False
     if count_hint(column.name) in ("count", "counting") or holds_dates(column):
         return False
@@ -168,12 +166,11 @@ def _doubt(roles: Roles, pairs: list[tuple[Column, Column]]) -> Doubt:
         }
         for first, second in pairs
     }
-    for other in sorted(_sure_times(roles) - {low, high}, key=lambda column: column.place):
-        if roles.is_open("entry") and not (roles.values(other) > roles.values(low)).any():
-            bounds = {"lower": low.name, "time": high.name}
-            choices[f"they are bounds, and observation began at {other.name}"] = bounds | {
-                "entry": other.name
-            }
+    for first, second in pairs if roles.is_open("entry") else []:
+        for other in sorted(_sure_times(roles) - {first, second}, key=lambda column: column.place):
+            if not (roles.values(other) > roles.values(first)).any():
+                text = f"between {first.name} and {second.name}, and observation began at {other.name}"
+                choices[text] = {"lower": first.name, "time": second.name, "entry": other.name}
     if np.isfinite(roles.values(high)).all() and roles.is_open("entry"):
         choices[f"observation began at {low.name}"] = {"entry": low.name, "time": high.name, "lower": ""}
         choices["they are readings to subtract"] = {"start": low.name, "end": high.name, "time": ""}

@@ -193,12 +193,11 @@ def _follows(column: Column, status: Column) -> bool:
 def _numbers_things(column: Column) -> bool:
     """Whether the cells repeat the header with a number, as Oven 1 and Oven 2 do, and it names no fault."""
     header = header_words(column.name)
-    stems = {name.rstrip("0123456789").rstrip("#-_") for name in column.keys if name[-1:].isdigit()}
+    stems = {name.rstrip("0123456789").rstrip("#-_") for name in column.keys}
     if len(stems) != 1 or not all(name[-1:].isdigit() for name in column.keys):
         return False
-    return (
-        len(min(stems)) > 1 and header.startswith(min(stems)) and not (side(header) or _KIND.search(header))
-    )
+    stem = stems.pop()
+    return len(stem) > 1 and header.startswith(stem) and not (side(header) or _KIND.search(header))
 
 
 def _may_be_outcome(roles: Roles, column: Column) -> bool:

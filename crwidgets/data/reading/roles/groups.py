@@ -1,5 +1,6 @@
 """A column that is headed like a cause, but only labels the groups of a test."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from .. import words
 from ..headers import header_words
 from ..options import Doubt
 from .roles import Roles
+
+#: A label such as 85C or 12.5 kV, as a key.
+_QUANTITY = re.compile(r"[0-9][0-9.,]*[a-z°%]{1,4}")
 
 
 def labels_groups(roles: Roles, outcomes: Any, notes: list[str]) -> bool:
@@ -38,8 +42,8 @@ def labels_groups(roles: Roles, outcomes: Any, notes: list[str]) -> bool:
             f"{cause.name!r} only labels the levels of {stresses[0].name!r}, so it is not the cause."
         )
         return True
-    if stresses or (is_vague and shared > 1):
-        sign = f"goes with {stresses[0].name!r}" if stresses else "has the same values for survivors"
+    if stresses or (is_vague and (shared > 1 or all(map(_QUANTITY.fullmatch, cause.keys)))):
+        sign = f"goes with {stresses[0].name!r}" if stresses else "may only label the levels of a stress"
         choices = {"groups": {"cause": ""}, "causes of failure": {"cause": cause.name}}
         raise Doubt(f"Column {cause.name!r} {sign}. Does it name groups of units, or causes?", choices)
     return False

@@ -21,9 +21,9 @@ from .truncation import find_truncation, name_truncation
 _PERSONAL = re.compile(r"protime|(.* )?(age|alter|edad|educ\w*|school\w*|smok\w*|pack|experience)( .*)?")
 #: What medicine and economics call a time, with no word for time in it.
 _JARGON = re.compile(r"surv(ival|t)?|os|[pdre]fs|tt[pr]|f ?up?|len ?fol\w*|spell|dur")
-#: What a unit's life is called, and what the short times round a failure are.
+#: What a unit's life is called, and what the short times after a failure are.
 _LIFE = re.compile(r"operat|running|run ?time|uptime|service|life|to fail|betrieb")
-_PAUSE = re.compile(r"downtime|outage|stoppage|delay|wait|labou?r|idle|stillstand")
+_PAUSE = re.compile(r"downtime|outage|stoppage|labou?r|idle|stillstand")
 
 
 def find_times(roles: Roles) -> None:
@@ -69,9 +69,8 @@ def _pick_sure_time(roles: Roles, sure: list[Column], numeric: list[Column]) -> 
     # Beside a start and an end, a duration is the time.
     sure = [column for column in sure if column.meaning == "time"] or sure
     if len(sure) > 1:
-        sure = times_of_status(
-            roles, [column for column in sure if not _is_pause(roles, column, sure)] or sure
-        )
+        lives = [column for column in sure if not _is_pause(roles, column, sure)]
+        sure = times_of_status(roles, lives or sure)
     elif rivals := _better_named(roles, sure[0], numeric):
         roles.ask("time", [*rivals, *sure])
     elif _may_be_measurement(roles, sure[0]):
@@ -85,8 +84,7 @@ def _pick_sure_time(roles: Roles, sure: list[Column], numeric: list[Column]) -> 
 
 def _is_pause(roles: Roles, column: Column, times: list[Column]) -> bool:
     """Whether one of several times is a downtime or the like: by name, or as tiny beside the life."""
-    words = header_words(column.name)
-    if _PAUSE.search(words):
+    if _PAUSE.search(header_words(column.name)):
         return True
     lives = [each for each in times if _LIFE.search(header_words(each.name))]
     if column in lives or not header_unit(column.name):
