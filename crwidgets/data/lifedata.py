@@ -94,7 +94,8 @@ class LifeData:
         self.count = np.ones(rows) if count is None else _counts(count, rows)
         self.entry = None if entry is None else numbers(entry, "entry", rows)
         self.lower = None if lower is None else numbers(lower, "lower", rows, blanks=True)
-        self.__dict__ |= tied(self.time, self.entry, self.lower, glance=True)
+        for name, ages in tied(self.time, self.entry, self.lower, glance=True).items():
+            setattr(self, name, ages)
         if self.entry is not None:
             self._check_entry(self.entry)
         if self.lower is not None:

@@ -13,6 +13,7 @@ from .numbers import Numbers, read_numbers
 from .options import Doubt
 from .outcomes.censoring import EXACT, INTERVAL, LEFT, kinds_of
 from .outcomes.statuses import keys_of, spellings
+from .roles.bounds import coded_open_ends
 from .roles.roles import Roles
 from .table import Column
 
@@ -55,6 +56,9 @@ def _numbers(roles: Roles, role: str) -> Numbers:
     numbers = read_numbers(roles.table, column, roles.options.decimal, unit)
     if role == "lower":
         numbers = numbers._replace(values=np.where(np.isneginf(numbers.values), 0, numbers.values))
+    if role == "time" and roles.bounded:
+        is_open = coded_open_ends(roles.values(roles.columns["lower"]), numbers.values)
+        numbers = numbers._replace(values=np.where(is_open, np.inf, numbers.values))
     roles.table.refuse(numbers.bad, column, f"a number of {numbers.unit}" if numbers.unit else "a number")
     roles.table.refuse(numbers.values < 0, column, "a number that is not negative")
     return numbers
@@ -134,7 +138,9 @@ def _with_bounds(roles: Roles, ages: Ages, kinds: dict[str, Mask], notes: list[s
     time = np.where(endless, lower, ages.time)
     survived = endless & ~kinds[LEFT] & ~kinds[EXACT]
     if survived.any():
-        notes.append(f"A row with no {high.name!r} survived to {low.name!r}.")
+        row = int(survived.argmax())
+        end = f"{high.text(row)} in" if np.isfinite(roles.values(high)[row]) else "no"
+        notes.append(f"A row with {end} {high.name!r} survived to {low.name!r}.")
     blank = np.isnan(lower)
     if kinds[LEFT].any() or kinds[INTERVAL].any():
         blank &= ~kinds[EXACT] & ~kinds[LEFT]
@@ -155,7 +161,7 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
     if "time" in roles.columns:
         raise DataError("pass either time=, or start= and end=, not both")
     lower = plain_numbers(roles, "lower", blanks=True).values if "lower" in roles.columns else None
-    if holds_dates(start) or start.kind != "number":
+    if (holds_dates(start) or start.kind != "number") and not holds_clocks(start):
         time, running, late = days_between(roles.table, start, roles.columns.get("end"), roles.options)
         if running.any():
             notes.append(f"A row with no end date survived to {roles.options.until}.")
@@ -172,9 +178,11 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
     if roles.options.until:
         raise DataError(f"until={roles.options.until!r} needs dates, but {start.name!r} holds numbers")
     end = roles.columns["end"]
-    time = _difference(plain_numbers(roles, "end").values, plain_numbers(roles, "start").values)
+    ends = plain_numbers(roles, "end")
+    time = _difference(ends.values, plain_numbers(roles, "start").values)
     roles.table.refuse(time < 0, end, f"a number no smaller than that in {start.name!r}")
-    return Ages(time, np.zeros(len(time), dtype=bool), end.unit or header_unit(end.name), lower)
+    unit = end.unit or header_unit(end.name) or ends.unit
+    return Ages(time, np.zeros(len(time), dtype=bool), unit, lower)
 
 
 def _difference(end: Array, start: Array) -> Array:

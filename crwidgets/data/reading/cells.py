@@ -24,12 +24,14 @@ DURATION = re.compile(
     r"[0-9]{1,5} days?,? \+?[0-9]{1,2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?"
     r"|P(?=T?[0-9])([0-9]+D)?(T([0-9.]+[HMS])+)?(?<=[HMS])"
 )
+#: A duration or a time of day as a spreadsheet shows it: 12:30, 100:15:00 or 1:30.5.
+CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(:[0-5][0-9])?([.,][0-9]+)? ?\+?")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"(?:[ t,].*)?"
-YEAR_FIRST = re.compile(rf"[0-9]{{4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,2}}{_CLOCK}", re.IGNORECASE)
-YEAR_LAST = re.compile(rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2(?:[0-9]{{4}}|[0-9]{{2}}){_CLOCK}")
+_TIME_OF_DAY = r"(?:[ t,].*)?"
+YEAR_FIRST = re.compile(rf"[0-9]{{4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,2}}{_TIME_OF_DAY}", re.IGNORECASE)
+YEAR_LAST = re.compile(rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2(?:[0-9]{{4}}|[0-9]{{2}}){_TIME_OF_DAY}")
 MONTH_NAMED = re.compile(
-    rf"([0-9]{{1,2}}[-/ ]?{_MONTH}[-/ ]?|{_MONTH} [0-9]{{1,2}},? )([0-9]{{4}}|[0-9]{{2}}){_CLOCK}",
+    rf"([0-9]{{1,2}}[-/ ]?{_MONTH}[-/ ]?|{_MONTH} [0-9]{{1,2}},? )([0-9]{{4}}|[0-9]{{2}}){_TIME_OF_DAY}",
     re.IGNORECASE,
 )
 
@@ -95,4 +97,11 @@ def is_datum(value: object) -> bool:
             return False
         if value.isascii() and value.replace(".", "", 1).isdigit() and len(value) <= 100:
             return True
-    return as_number(value) is not None or is_date(value) or is_duration(value)
+        if CLOCK.fullmatch(value):
+            return True
+    return (
+        as_number(value) is not None
+        or is_date(value)
+        or is_duration(value)
+        or isinstance(value, datetime.time)
+    )

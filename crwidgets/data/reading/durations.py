@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Array
-from .cells import is_duration
+from .cells import CLOCK, is_duration
 from .headers import header_unit
 from .options import Doubt
 from .table import Column
 from .words import UNITS, key, tidy
 
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(:[0-5][0-9])?([.,][0-9]+)? ?\+?")
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 #: In these units 12:30 is minutes and seconds, and in the others it is hours and minutes.
 _BEGIN_WITH_MINUTES = ("minutes", "seconds")
@@ -32,7 +31,7 @@ def _is_overflow(cell: object) -> bool:
 
 
 def _clocks(column: Column) -> list[re.Match[str]]:
-    return [found for cell in column.sample if (found := _CLOCK.fullmatch(str(cell)))]
+    return [found for cell in column.sample if (found := CLOCK.fullmatch(str(cell)))]
 
 
 def read_durations(column: Column, unit: str | None) -> tuple[Array, str] | None:
@@ -46,7 +45,9 @@ def read_durations(column: Column, unit: str | None) -> tuple[Array, str] | None
     is_sure = spans or any(found[3] and int(found[1]) > 23 for found in clocks)
     if not is_sure and (unit is None or not holds_clocks(column)):
         return None
-    stated = _stated_unit(column, unit or "")
+    # What the user gave comes first.
+    form = _unit_of_form(column)
+    stated = UNITS.get(key(unit)) or form or column.unit or header_unit(column.name)
     short = [found for found in clocks if not found[3]]
     if any(isinstance(cell, str) for cell in spans):
         unit = "days"
@@ -64,18 +65,16 @@ def read_durations(column: Column, unit: str | None) -> tuple[Array, str] | None
     else:
         choices = {"hours and minutes": {"unit": "hours"}, "minutes and seconds": {"unit": "minutes"}}
         raise Doubt(f"What is {short[0][0]!r} in column {column.name!r}?", choices)
-    lead = 60 if unit in _BEGIN_WITH_MINUTES else 3600
+    lead = 60 if (form or unit) in _BEGIN_WITH_MINUTES else 3600
     seconds = np.array([_seconds(cell, lead) for cell in column.distinct[1]])
     return seconds / _SECONDS[unit or "hours"], unit
 
 
-def _stated_unit(column: Column, unit: str) -> str:
-    """The unit that the user gave, or else the one in the header, which may be written as h:mm or mm:ss."""
-    if key(unit) in UNITS:
-        return UNITS[key(unit)]
+def _unit_of_form(column: Column) -> str:
+    """The unit before the colon, where the header says h:mm or mm:ss; otherwise empty."""
     if form := re.search(r"\b(h|m)[hminrs]*\]?:(m|s)", f"{column.name} {column.unit}".casefold()):
         return "hours" if form[1] == "h" else "minutes"
-    return column.unit or header_unit(column.name)
+    return ""
 
 
 def _seconds(cell: object, lead: int) -> float:
@@ -87,7 +86,7 @@ def _seconds(cell: object, lead: int) -> float:
         return (cell - datetime.datetime(1899, 12, 31 if cell.month < 3 else 30)).total_seconds()
     if is_duration(cell):
         return float(pd.to_timedelta([str(cell)], errors="coerce").total_seconds()[0])
-    found = _CLOCK.fullmatch(tidy(cell))
+    found = CLOCK.fullmatch(tidy(cell))
     if found is None:
         return np.nan
     fraction = float((found[4] or "0").replace(",", "."))

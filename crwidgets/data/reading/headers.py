@@ -10,7 +10,7 @@ from .words import UNITS, key, pattern, tidy, unaccented
 STATUSES = ("status", "event", "failed", "survived", "censor")
 
 TRUNCATED = pattern(
-    r"\b(l|r|left|right)?(trun(c(at\w*|ad[oa]|am\w+|a)?)?(time|age|code|type)?|troncat\w+|trunkier\w+)\b"
+    r"\b(l|r|left|right)?trun(c(at\w*|ad[oa]|am\w+|a)?)?(time|age|code|type|[0-9])?\b|troncat|trunkier"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_WORDS = [word for word in UNITS if word.endswith(("s", "en", "ge", "km", "ate")) and len(word) > 1]
@@ -33,6 +33,7 @@ _HEADERS = [
         ("other", 0, r".*\b(repair|down|lead|cure|dwell|per|rate|stamp|warranty|hz|half)\b.*"),
         ("entry", 2, rf"(.* at )?(late |delayed )?(entry|enter|entered){_OF}|t ?start"),
         ("entry", 2, rf"(age|{AGE}) (entry|in at entry)"),
+        ("entry", 2, rf"(age|{AGE}) (at|when) first (observ\w+|seen|monitored)"),
         ("lower", 2, rf"(time |interval )?(lower|left)( bound| limit| endpoint)?{_OF}|interval start{_OF}"),
         ("lower", 2, rf"(last|previous) (inspect\w*|ok|good|seen ok|seen working|known good){_OF}"),
         ("upper", 2, rf"(time |interval )?(upper|right)( bound| limit| endpoint)?{_OF}|interval end{_OF}"),

@@ -88,7 +88,7 @@ UNIDENTIFIED = word_set(
     "masked tbd unbekannt inconnu inconnue desconocido desconocida desconhecido desconhecida sconosciuto "
     "sconosciuta onbekend okänd nieznana nieznany неизвестно 不明 未知"
 )
-YES = word_set("1 true t yes y x ja oui si sí wahr vrai sim tak да 是")
+YES = word_set("1 true t yes y x ✓ ✔ ja oui si sí wahr vrai sim tak да 是")
 NO = word_set("0 false no n nein non falsch faux não nee nej nie нет 否")
 
 _UNITS = {

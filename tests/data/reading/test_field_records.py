@@ -32,7 +32,6 @@ SETTLED = {
     "days,death,cancer,heart,sex / 3,1,1,0,1 / 5,1,0,1,0 / 8,0,0,0,1": "3 cancer, 5 heart, 8+",
     "km;censor;Seal;Gear;Qty / 3;0;yes;no;2 / 5;0;no;yes;1 / 8;1;no;no;9": "3 Seal *2, 5 Gear, 8+ *9",
     "time,status,siteA,siteB / 3,1,1,0 / 5,1,0,1 / 8,0,1,0 / 9,0,0,1 / 9,1,0,1": "3, 5, 8+, 9+, 9",
-    "time,status,lost,moved / 3,1,0,0 / 5,0,0,1 / 8,0,1,0 / 9,1,0,0": "3, 5+, 8+, 9",
     "time,death,smoker / 3,1,1 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
     "time,death,sex / 3,1,0 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
     "time,status,smoker / 3,1,0 / 5,0,1 / 8,1,0 / 9,0,0": "3, 5+, 8, 9+",
@@ -55,6 +54,10 @@ SETTLED = {
     "Hours,Mode / 3,Wear or rust / 4,I/O board / 5,Seal (inner) / 6,(other)": (
         "3 Wear or rust, 4 I/O board, 5 Seal (inner), 6 (other)"
     ),
+    "t;cause / 3;seal / 4;gear / 5;either seal or gear? / 6;censored": "3 seal, 4 gear, 5 gear|seal, 6+",
+    "t;cause / 3;(1,) / 4;(1, 2) / 5;() / 6;c(2, 3) / 7;set()": "3 1, 4 1|2, 5+, 6 2|3, 7+",
+    "t;delta;S / 3;1;{A} / 4;1;{A B} / 5;0;{}": "3 A, 4 A|B, 5+",
+    "t,cause / 3,Oil / 4,Leak / 5,Oil leak / 6,Oil pump leak": "3 Oil, 4 Leak, 5 Oil leak, 6 Oil pump leak",
     # Codes.
     "time,status / 3,0 / 4,2 / 5,1": "3+, 4 2, 5 1",
     "time,cause / 3,0 / 4,2": "3+, 4 2",
@@ -68,7 +71,13 @@ SETTLED = {
     "entry,time,truncated,status / 2,5,1,1 / 0,7,0,0": "2>5, 0>7+",
     "Hours,Status,Right truncation / 5,F,Inf / 7,S,": "5, 7+",
     "Hours,Status,Trunk,tr / 5,F,12,1 / 7,S,14,2": "5, 7+",
+    "Zeit;Status;Linkstrunkierung / 5;F;2 / 7;S;0": "2>5, 0>7+",
     # Bounds.
+    **{f"L,U / 0,7 / 4,11 / 15,{code}": "0..7, 4..11, 15+" for code in (0, -1, 999, 99999)},
+    "L,U / 0,700 / 400,999": "0..700, 400..999",
+    "Hours,Count / 0-100,4 / 100 to 200,9 / >200,3": "0..100 *4, 100..200 *9, 200+ *3",
+    "Interval;Failures;Suspensions / 0–1,5;4;1 / 1,5–3;2;9": "0..1.5 *4, 1.5+, 1.5..3 *2, 3+ *9",
+    "Age,Time,Status / 50-59,3,1 / 60-69,4,0": "3, 4+",
     "l,u / 0,4 / 5,Inf / 6,Inf / 7,inf": "0..4, 5+, 6+, 7+",
     "U;L;site / 4;1;x / ∞;5;x / ∞;6;y": "1..4, 5+, 6+",
     "tl,tr / 0,4 / 5,": "0..4, 5+",
@@ -76,7 +85,8 @@ SETTLED = {
     "Days,Mode / 5,Inf / 7,Inf / 9,Relapse": "5 Inf, 7 Inf, 9 Relapse",
     # Repeated names that are not endpoints.
     "id,time,status,batch / " + STACKED.format("a", "b"): "2, 4, 9+, 9+, 7+, 7",
-    "Oven,time,status,Shelf / " + STACKED.format(3, 4): "2, 4, 9+, 9+, 7+, 7",
+    "Oven,Shelf,t,status / 1,a,2,F / 1,b,9,S / 2,a,9,S / 2,b,9,S / 3,a,9,S / 3,b,6,F": "2, 9+, 9+, 9+, 9+, 6",
+    "id,tstart,tstop,status,enum / 1,0,2,0,1 / 1,2,5,1,2 / 2,0,3,0,1 / 2,3,4,0,2": "0>2+, 2>5, 0>3+, 3>4+",
     "id,time,status,etype / 1,2,1,1 / 2,4,1,2 / 3,9,0,1 / 4,9,0,2": "2 1, 4 2, 9+, 9+",
     "id,eye,laser,time,status / 1,a,0,2,1 / 1,b,1,4,0 / 2,a,1,5,1 / 2,b,0,6,1": "2, 4+, 5, 6",
     # Durations.
@@ -84,6 +94,7 @@ SETTLED = {
     "Time [mm:ss],Load / 1:30,7 / 12:45,9": "1.5, 12.75",
     "Time (s),Mode / 1:30,a / 0:07.5,b": "90 a, 7.5 b",
     "Elapsed,Failed / 0:45,1 / 3:06,0": "0.75, 3.1+",
+    "1:30,F / 2:45,S": "1.5, 2.75+",
     "Time / 1:30 / 2:15+": "1.5, 2.25+",
     "Duration,Mode / 1:30:00,a / 0:00:36,b": "1.5 a, 0.01 b",
     "Hours,Mode / 12:30,a / 25:30:00,b": "12.5 a, 25.5 b",
@@ -93,6 +104,8 @@ SETTLED = {
     # No question is needed.
     "Outage (h),Hours,Status / 6,3100,F / 9,4800,S": "3100, 4800+",
     "Running hours,Hours to fix,Status / 3100,6,F / 4800,9,S": "3100, 4800+",
+    "Hours,Amps / 310,4 / 370,9 / 520,3": "310, 370, 520",
+    "Time,Mode / 9,12A / 8,12A / 4,14B / 5,14B": "9 12A, 8 12A, 4 14B, 5 14B",
     "Downtime (h) / 6 / 9": "6, 9",
     "time,failures,status / 4,1,1 / 5,1,0": "4, 5+",
     "time,No. of events,event / 4,1,1 / 5,1,0": "4, 5+",
@@ -135,6 +148,27 @@ ASKED = [
     ("Hours,Temp,Subset ID / 9,85,A / 8,85,A / 3,125,B / 2,125,B", "Subset ID", ["9, 8, 3, 2"]),
     ("Hours,State,Subset ID / 9,F,85C / 30,S,85C / 3,F,95C / 30,S,95C", "Subset ID", ["9, 30+, 3, 30+"]),
     ("Hours,State,Subset ID / 9,F,85C / 30,S,85C / 3,F,95C / 4,F,95C", "Subset ID", ["9, 30+, 3, 4"]),
+    ("Hours,Load,Mode / 9,10,low / 8,10,low / 3,20,high / 2,20,high", "goes with 'Load'", ["9, 8, 3, 2"]),
+    ("Hours,Mode / 9,85C / 8,85C / 3,105C / 2,105C", "levels of a stress", ["9, 8, 3, 2"]),
+    ("t,status,lost,moved / 3,1,0,0 / 5,0,0,1 / 8,0,1,0 / 9,1,0,0", "exclude", ["3, 5+, 8+, 9"]),
+    ("Hours,Leak,Crack / 3,✓, / 5,,✓ / 8,, / 9,✓,", "exclude", ["3 Leak, 5 Crack, 8+, 9 Leak"]),
+    *[
+        (f"Hours,Mode / 3,A / 4,{cell} / 5,B", cell, ["3 A, 4 A|B, 5 B", f"3 A, 4 {cell}, 5 B"])
+        for cell in ("A B", "A-B", "A and/or B", "A_or_B", "A lub B")
+    ],
+    ("Hours,Status,LT / 5,F,2 / 7,S,0", "'LT'", ["2>5, 0>7+", "5, 7+"]),
+    ("L,U,T / 40,46,5 / 0,12,8 / 55,inf,11", "lower='L'", ["5>40..46, 8>8..12, 11>55+"]),
+    ("Start,End,Status / 08:00,09:30,F / 08:00,12:15,S", "'Start'", ["1.5, 4.25+"]),
+    ("Months,Returns / 6,4 / 12,9 / 18,3", "on test", ["0..6 *4, 6..12 *9, 12..18 *3", "6, 12, 18"]),
+    ("Hours,Failures so far / 168,2 / 500,5", "on test", ["0..168 *2, 168..500 *3"]),
+    (
+        "Hours,A failed,B failed / 5,2,1 / 9,3,0",
+        "on test",
+        ["0..5 A failed *2, 0..5 B failed, 5..9 A failed *3"],
+    ),
+    ("Hours,Temp,Failures / 5,85,2 / 9,85,3 / 5,125,4", "on test", ["5 *2, 9 *3, 5 *4"]),
+    ("id,entry,t,status,endpoint / 1,1,2,1,a / 1,1,4,1,b / 2,3,9,0,a / 2,3,9,0,b", "'id'", ["1>2 a, 3>9+"]),
+    ("id,t,status,etype / 1,2,1,1 / 1,5,1,2 / 2,9,0,2 / 3,4,1,2", "'id'", ["2 1, 9+, 4 2"]),
     ("a,b,T / 40,46,5 / 12,inf,8", "interval", ["5>40..46, 8>12+", "40..46, 12+"]),
     ("Hours,Mode / 3,A / 4,A/B / 5,B", "A/B", ["3 A, 4 A|B, 5 B", "3 A, 4 A/B, 5 B"]),
     ("Hours;Mode / 3;1 / 4;1,2 / 5;2", "1,2", ["3 1, 4 1|2, 5 2"]),
@@ -159,6 +193,7 @@ ASKED = [
             ("id,time,status,etype", 1, 2),
             ("Patient,Months,Event,Endpoint", "relapse", "death"),
             ("Motor,Hours,Failed,Mode", "turn", "phase"),
+            ("Pump,Hours,Failed,Component", "seal", "gear"),
             ("USUBJID,days,status,PARAMCD", "PFS", "OS"),
         ]
     ],
@@ -192,6 +227,8 @@ def test_every_answer_leads_to_data_and_the_right_ones_are_among_them(lines, wor
         "Days,Trun,TrunCode / 4,90,Right / 9,90,Right",
         "Days,Limit,Kind / 4,90,Right truncated / 9,90,Right truncated",
         "Days,RTrunc,LTrunc / 4,90,1 / 9,90,2",
+        "Days,RT / 4,90 / 9,90",
+        "Days,Trunc1,Trunc2 / 4,1,90 / 9,2,90",
         "x,tl,tr / 4,0,90 / 9,2,50",
         "l,u,Truncated at / 2,4,90 / 5,9,90",
         "Sold,Returned,Truncation (right) / 2024-01-01,2024-01-05,2024-06-30",
@@ -206,9 +243,13 @@ def test_a_column_of_truncation_may_be_named_as_a_covariate():
     assert rows(read("Days,Truncation / 4,90 / 9,50", covariates=["Truncation"])) == "4, 9"
 
 
-def test_one_value_of_several_that_matches_nothing_is_pointed_out():
-    data = read("t,mode / 5,a / 7,sold", censored=["sold", "lost"])
-    assert "No row has 'lost', which censored= names; check the spelling." in data.notes
+def test_a_code_for_no_upper_bound_is_pointed_out():
+    assert "A row with '9999' in 'U' survived to 'L'." in read("L,U / 0,7 / 15,9999").notes
+
+
+def test_a_clock_keeps_the_form_in_its_header_in_any_unit():
+    assert rows(read("Time (h:mm) / 1:30", unit="minutes")) == "90"
+    assert rows(read("Time (mm:ss) / 45:00", unit="hours")) == "0.75"
 
 
 def test_a_missing_flag_is_not_taken_for_survival():
@@ -237,6 +278,12 @@ def test_readouts_with_the_number_on_test():
     )
 
 
+def test_readouts_of_several_causes_with_their_sum():
+    lines = "Hours,A failed,B failed,Total failed / 5,2,1,3 / 9,3,1,4"
+    meant = "0..5 A failed *2, 0..5 B failed, 5..9 A failed, 9+ *16"
+    assert rows(read(lines, tested=20, layout="cumulative")) == meant
+
+
 def test_what_ends_after_the_last_date_survived_to_it():
     data = read(RETURNS, until="2021-01-31")
     assert rows(data) == "10 a, 29+, 10+"
@@ -256,6 +303,8 @@ def test_what_ends_after_the_last_date_survived_to_it():
             {"censored": ["Sold"]},
             "'Sold' in censored= matches no row: the values",
         ),
+        ("t,mode / 5,a / 7,sold", {"censored": ["sold", "lost"]}, "'lost' in censored= matches no row"),
+        ("Hours / 0-100 / 100-200 / soon", {}, "row 4: column 'Hours' needs an interval"),
         ("t,mode / 5,a / 7,b", {"failed": ["c"]}, "'c' in failed= matches no row"),
         ("t,mode / 5,a / 7,b", {"unknown": ["c"]}, "the values of 'mode' are 'a', 'b'"),
         ("t,status / 5,1 / 7,0", {"left": [2]}, "'2' in left= matches no row"),

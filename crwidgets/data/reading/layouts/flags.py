@@ -20,7 +20,7 @@ from .tallies import tally_columns
 _ROWS = 5000
 #: Flags are asked about if covariates would exclude each other with less than this chance. It takes more
 #: to doubt a column that is called the status, or flags that may each have a time of their own.
-_CHANCE, _SMALL_CHANCE = 0.8, 0.1
+_CHANCE, _SMALL_CHANCE = 0.8, 0.25
 
 
 def from_flags(table: Table, options: Options) -> tuple[Table, Options]:

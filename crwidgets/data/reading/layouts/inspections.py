@@ -16,7 +16,6 @@ from ..numbers import are_whole, plain_values
 from ..options import Doubt, Options
 from ..table import Column, Table, made_column
 from ..words import pattern
-from .lists import amounts
 from .tallies import is_final, tallied, tally_columns
 
 _INSPECTED = pattern(
@@ -24,29 +23,31 @@ _INSPECTED = pattern(
     r"contrôl|testé|inspeccionad|inspecionad|ensayad|probad|testad|ispezionat|getest|zbadan|провер"
 )
 _AT_RISK = pattern(r"\brisk|riesgo|risque|risiko|entering")
-_READINGS = {
+READINGS = {
     "inspections": "each row is other units, inspected once",
     "readouts": "the same units again; the failures are those since the last row",
     "at-risk": "the same units again; the failures happened at the time itself",
     "cumulative": "the same units again; the failures are all those so far",
 }
 #: More rows than this are records of units.
-_ROWS = 2000
+MOST_ROWS = 2000
 
 
-class _Counts(NamedTuple):
+class Counts(NamedTuple):
     """The column of units, or of the good ones among them, and that of the failures."""
 
     units: Column
     failures: Column
     total: Array
     failed: Array
+    #: The failures from each cause, where each has a column. They add up to ``failed``.
+    by_cause: dict[str, Array] | None = None
 
 
 def from_inspections(table: Table, options: Options) -> Table | None:
     """Rewrite a table of units and failures, in which ``count`` and ``status`` may name those columns."""
-    asked = options.layout in _READINGS
-    if (options.layout and not asked) or len(table) > _ROWS:
+    asked = options.layout in READINGS
+    if (options.layout and not asked) or len(table) > MOST_ROWS:
         return None
     if not asked and (options.status == "" or options.count == "" or options.cause or options.censored):
         return None
@@ -55,76 +56,18 @@ def from_inspections(table: Table, options: Options) -> Table | None:
         return None
     counts = pairs[0]
     others = [column for column in table.columns if column not in (counts.units, counts.failures)]
-    possible = _possible_readings(table, options, counts, others)
+    possible = possible_readings(table, options, counts, others)
     if asked:
         if options.layout not in possible:
             raise DataError(f"the counts in {counts.units.name!r} do not fit layout={options.layout!r}")
-        return _rewritten(table, options, counts, others, str(options.layout))
+        return from_counts(table, options, counts, others, str(options.layout))
     headed = side(counts.failures.name) and _INSPECTED.search(header_words(counts.units.name))
     if headed and len(pairs) == 1 and possible == ["inspections"]:
-        return _rewritten(table, options, counts, others, "inspections")
+        return from_counts(table, options, counts, others, "inspections")
     raise _doubt(table, options, pairs)
 
 
-def check_total(table: Table, options: Options) -> None:
-    """Ask how many units were on test, where a table counts the failures at each age and nothing else."""
-    told = options.censored or options.failed or options.left or options.count or options.cause
-    if told or options.status == "" or options.layout not in (None, *_READINGS):
-        return
-    if (failures := _lone_failures(table, options)) is None:
-        return
-    # A few small numbers are more likely codes.
-    failed = np.nan_to_num(plain_values(table, failures, options.decimal))
-    if not options.layout and failed.max() <= 2 and (failed.max() < 2 or len(set(failed)) < 3):
-        return
-    choices: dict[str, dict[str, Any]] = {
-        "all failed, each since the row before": {"layout": "readouts", "tested": int(failed.sum())},
-        "all failed, each at the time itself": {"layout": "rows", "count": failures.name, "status": ""},
-        "they are codes, and count nothing": {"layout": "rows"},
-    }
-    raise Doubt(
-        f"Column {failures.name!r} seems to count the failures at each age, but no column says how many "
-        "units were on test. If some did not fail, give the number of all units, as in tested=100.",
-        choices,
-    )
-
-
-def from_failures_found(table: Table, options: Options) -> Table:
-    """Rewrite a table of failures alone, with ``options.tested`` units on test."""
-    failures = _lone_failures(table, options)
-    if failures is None or options.layout not in (None, *_READINGS):
-        raise DataError("tested= is for a table of rising ages and one column that counts the failures")
-    failed = np.nan_to_num(amounts(table, failures, options))
-    total = np.full(len(table), float(options.tested or 0))
-    counts = _Counts(made_column(f"tested={options.tested}", total), failures, total, failed)
-    others = [column for column in table.columns if column is not failures]
-    possible = _possible_readings(table, options, counts, others) if (failed <= total).all() else []
-    if not possible or options.layout not in (None, *possible):
-        raise DataError(f"{counts.units.name} is fewer than the failures in {failures.name!r}")
-    if options.layout is None:
-        choices = {_READINGS[layout]: {"layout": layout} for layout in possible}
-        raise Doubt(f"How were the failures in {failures.name!r} counted?", choices)
-    return _rewritten(table, options, counts, others, options.layout)
-
-
-def _lone_failures(table: Table, options: Options) -> Column | None:
-    """The column that counts failures at rising ages, if no other tells of outcomes or of units."""
-    columns = table.unindexed()
-    telling = [each for each in columns if each.meaning in (*STATUSES, "cause", "count") or side(each.name)]
-    telling = [each for each in telling if each.meaning not in ("time", "upper", "lower", "from")]
-    if len(telling) != 1 or len(table) > _ROWS:
-        return None
-    failures = telling[0]
-    if side(failures.name) != "failed" or failures.meaning not in ("", "failed") or failures.kind != "number":
-        return None
-    if options.status and table.find(options.status, "status") is not failures:
-        return None
-    others = [column for column in columns if column is not failures]
-    is_tally = are_whole(plain_values(table, failures, options.decimal))
-    return failures if is_tally and _ages(table, options, others) is not None else None
-
-
-def _pairs(table: Table, options: Options) -> list[_Counts]:
+def _pairs(table: Table, options: Options) -> list[Counts]:
     """The pairs of columns that may be units and failures, the likeliest first."""
     columns = table.unindexed()
     numeric = [column for column in columns if column.kind == "number"]
@@ -149,7 +92,7 @@ def _pairs(table: Table, options: Options) -> list[_Counts]:
                 continue
             failed = values[units] - failed
         total = values[units] + (failed if side(units.name) == "survived" else 0)
-        counts = _Counts(units, failures, total, failed)
+        counts = Counts(units, failures, total, failed)
         if (failed <= total).all() and (options.layout or _is_plausible(counts, values)):
             found.append(counts)
     return sorted(
@@ -169,7 +112,7 @@ def _names_units(column: Column) -> bool:
     return bool(worded) or column.meaning == "count" or count_hint(column.name) in ("count", "counting")
 
 
-def _is_plausible(counts: _Counts, values: dict[Column, Array]) -> bool:
+def _is_plausible(counts: Counts, values: dict[Column, Array]) -> bool:
     units, failures = counts.units, counts.failures
     if counts.failed.max() <= 1 or side(units.name) == "failed":
         return False
@@ -195,7 +138,7 @@ def _is_plausible(counts: _Counts, values: dict[Column, Array]) -> bool:
     return bool(share[0] <= 0.25 and share[half:].mean() > 1.5 * share[:half].mean())
 
 
-def _ages(table: Table, options: Options, others: list[Column]) -> Column | None:
+def rising_ages(table: Table, options: Options, others: list[Column]) -> Column | None:
     """The one column of ages, if they rise from row to row."""
     numeric = [column for column in others if column.kind == "number" and column in table.unindexed()]
     named = [column for column in numeric if column.name == options.time]
@@ -205,10 +148,11 @@ def _ages(table: Table, options: Options, others: list[Column]) -> Column | None
     return None
 
 
-def _possible_readings(table: Table, options: Options, counts: _Counts, others: list[Column]) -> list[str]:
+def possible_readings(table: Table, options: Options, counts: Counts, others: list[Column]) -> list[str]:
+    """The layouts that the counts allow."""
     total, failed = counts.total, counts.failed
     possible = [] if _AT_RISK.search(header_words(counts.units.name)) else ["inspections"]
-    if _ages(table, options, others) is not None and len(total) > 1:
+    if rising_ages(table, options, others) is not None and len(total) > 1:
         constant = bool((total == total[0]).all())
         if (total[1:] <= (total - failed)[:-1]).all() or (constant and failed.sum() <= total[0]):
             possible += ["readouts", "at-risk"]
@@ -217,14 +161,14 @@ def _possible_readings(table: Table, options: Options, counts: _Counts, others: 
     return possible or ["inspections"]
 
 
-def _doubt(table: Table, options: Options, pairs: list[_Counts]) -> Doubt:
+def _doubt(table: Table, options: Options, pairs: list[Counts]) -> Doubt:
     choices: dict[str, dict[str, Any]] = {}
     for counts in pairs[:3]:
         rest = [column for column in table.columns if column not in (counts.units, counts.failures)]
         names = {"count": counts.units.name, "status": counts.failures.name}
         lead = f"{counts.failures.name} of {counts.units.name}: " if len(pairs) > 1 else ""
-        for layout in _possible_readings(table, options, counts, rest):
-            choices[lead + _READINGS[layout]] = {"layout": layout, **names}
+        for layout in possible_readings(table, options, counts, rest):
+            choices[lead + READINGS[layout]] = {"layout": layout, **names}
     first = pairs[0]
     if first.units in tally_columns(table, "survived") and first.failures in tally_columns(table, "failed"):
         choices["each row is other units, which failed or left at the time itself"] = {"layout": "tallies"}
@@ -233,21 +177,24 @@ def _doubt(table: Table, options: Options, pairs: list[_Counts]) -> Doubt:
     return Doubt(f"{question} How were they counted?", choices)
 
 
-def _rewritten(table: Table, options: Options, counts: _Counts, others: list[Column], layout: str) -> Table:
+def from_counts(table: Table, options: Options, counts: Counts, others: list[Column], layout: str) -> Table:
+    """Rewrite the table with a row for each age and outcome, and the ``others`` beside them."""
     total, failed = counts.total, counts.failed
+    by_cause = counts.by_cause or {"failed": failed}
     names = f"{counts.units.name!r} and {counts.failures.name!r}"
-    note = f"{names} give the units and their failures: {_READINGS[layout]}."
+    note = f"{names} give the units and their failures: {READINGS[layout]}."
     if layout == "inspections":
         return tallied(table, others, {"left-censored": failed, "censored": total - failed}, note)
     if layout == "cumulative":
         failed = np.diff(failed, prepend=0)
+        by_cause = {cause: np.diff(so_far, prepend=0) for cause, so_far in by_cause.items()}
     if (total == total[0]).all():
         total = total[0] - (failed.cumsum() - failed)
     withdrawn = total - failed - np.append(total[1:], 0)
     others = [column for column in others if column not in tally_columns(table, "survived")]
-    ages = _ages(table, options, others)
+    ages = rising_ages(table, options, others)
     assert ages is not None
     if layout != "at-risk" and not any(column.meaning in ("lower", "from") for column in others):
         earlier = np.append(0, plain_values(table, ages, options.decimal)[:-1])
         others = [*others, made_column("lower", earlier, header_unit(ages.name))]
-    return tallied(table, others, {"failed": failed, "censored": withdrawn}, note)
+    return tallied(table, others, by_cause | {"censored": withdrawn}, note)

@@ -6,8 +6,10 @@ from ...causes import DataError
 from ..options import Options
 from ..table import Table
 from .flags import from_flags
-from .inspections import check_total, from_failures_found, from_inspections
+from .inspections import from_inspections
 from .lists import from_lists
+from .ranges import from_ranges
+from .readouts import check_total, from_failures_found
 from .tallies import from_tallies
 from .totals import without_totals
 from .warranty import from_warranty_chart
@@ -19,6 +21,7 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
     Each shape returns None for a table that does not have it, and asks about one that may.
     """
     table = without_totals(table, options)
+    table, options = from_ranges(table, options)
     table, options = from_flags(table, options)
     if options.tested:
         return from_failures_found(table, options), replace(options, status=None)

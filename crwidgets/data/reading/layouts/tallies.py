@@ -37,16 +37,17 @@ def from_tallies(table: Table, options: Options) -> Table | None:
     if not (values > 0).any() or (len(failures) > 1 and np.nanmax(values) <= 1):
         return None
     if len(failures) > 1:
-        failures, values = _without_sum(failures, values)
+        failures, failed = without_sum(failures, values[:-1])
+        values = np.vstack([failed, values[-1]])
     names = ["failed"] if len(failures) == 1 else [column.name for column in failures]
     headers = " and ".join(repr(column.name) for column in [*failures, *survivors])
     note = f"{headers} hold the counts of failures and of survivors."
     return tallied(table, others, dict(zip([*names, "censored"], values, strict=True)), note)
 
 
-def _without_sum(failures: list[Column], values: Array) -> tuple[list[Column], Array]:
+def without_sum(failures: list[Column], values: Array) -> tuple[list[Column], Array]:
     """Drop a column of failures that adds up the others, across the modes or down the rows."""
-    counts = np.nan_to_num(values[:-1])
+    counts = np.nan_to_num(values)
     for at, own in enumerate(counts):
         rest = np.delete(counts, at, axis=0).sum(axis=0)
         if (own == rest).all() or (own == rest.cumsum()).all():

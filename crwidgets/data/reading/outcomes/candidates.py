@@ -3,16 +3,24 @@
 import re
 from collections import Counter
 from collections.abc import Container
+from itertools import product
 
 from ...causes import DataError
 from ..options import Doubt
 from ..table import Column
 from ..words import key, tidy
 
-_BRACKETED = re.compile(r"\{.*\}|\[.*\]|\([^()]*\)")
+#: A set or a list, also as Python and R print one.
+_BRACKETED = re.compile(r"\{(.*)\}|\[(.*)\]|(?:c|set)?\(([^()]*)\)|∅()")
 _OR = ("or", "oder", "ou")
-#: These may also join the causes of one failure, or be part of a name.
-_DOUBTFUL = ("/", ",", ";", "+", "&", "and", "o")
+#: The first two names of a longer cell are looked for among so many of its words.
+_WORDS = 10
+
+
+def holds_sets(column: Column) -> bool:
+    """Whether the cells are short sets of names in braces, as {1} and {1, 2} are."""
+    sets = [cell for cell in column.sample if re.fullmatch(r"\{[\w ,;'|]{0,60}\}", tidy(cell))]
+    return 2 * len(sets) > len(column.sample) and bool(column.keys)
 
 
 def candidates(
@@ -24,7 +32,7 @@ def candidates(
     if either == "":
         return barred
     lists = barred
-    for mark in ["{", either] if either else ["{", *_OR, *_DOUBTFUL]:
+    for mark in ["{", either] if either else ["{", *_OR, *_joining_marks(texts, whole)]:
         split = [_split(parts, mark, whole) for parts in lists]
         changed = {at: texts[at] for at, parts in enumerate(split) if parts != lists[at]}
         if mark == either and not changed:
@@ -39,18 +47,37 @@ def candidates(
     return lists
 
 
+def _joining_marks(texts: list[str], whole: Container[str]) -> list[str]:
+    """What stands between two names that also have cells of their own, as "/" does among A, B and A/B."""
+    names = {name for name in map(key, texts) if name not in whole}
+    marks = []
+    for text in texts:
+        words = list(re.finditer(r"[^\W_]+", text))[:_WORDS]
+        firsts = [word.end() for word in words if key(text[: word.end()]) in names]
+        for end, start in product(firsts, [word.start() for word in words]):
+            if end < start and any(key(text[start : word.end()]) in names for word in words):
+                mark = text[end:start].strip().casefold()
+                # "1 2" and "A and B" list causes, but "Seal leak" and "Seal ring leak" are names.
+                if (mark or end <= 2) and not re.search(r"[^\W_]{4}", mark):
+                    marks.append(mark or " ")
+                break
+    return [mark for mark in dict.fromkeys(marks) if mark not in ("|", *_OR)]
+
+
 def _split(parts: list[str], mark: str, whole: Container[str]) -> list[str]:
     text = "|".join(parts)
     if not key(text) or key(text) in whole:
         return parts
     if mark == "{":
-        if not _BRACKETED.fullmatch(text):
+        if not (found := _BRACKETED.fullmatch(text)):
             return parts
-        pieces = re.split(r"[,;|]| or |(?<=[0-9]) (?=[0-9])", text[1:-1])
+        inside = "".join(found.groups("")).strip(", ")
+        pieces = re.split(r"[,;|]| or |(?<=\b\w) (?=\w\b)|(?<=[0-9]) (?=[0-9])", inside)
         return [piece.strip(" '\"") for piece in pieces]
     form = rf" {re.escape(mark)} " if mark.isalpha() else re.escape(mark)
     pieces = [piece.strip() for piece in re.split(rf"(?:, ?)?{form}|\|", text, flags=re.IGNORECASE)]
     if mark in _OR and len(pieces) > len(parts):
+        pieces = [re.sub(r"^either |\?$", "", piece, flags=re.IGNORECASE) for piece in pieces]
         pieces = [name.strip() for piece in pieces for name in piece.split(",")]
     return pieces if all(key(piece) and key(piece) not in whole for piece in pieces) else parts
 

@@ -194,4 +194,7 @@ def _doubt(column: Column, texts: dict[str, str], rest: set[str], options: Optio
         ways["all are causes of failure"] = {"cause": column.name, "status": ""}
         if column.kind == "number" and all(name.isdigit() for name in rest) and options.count is None:
             ways["they count the units"] = {"count": column.name, "status": ""}
-    return Doubt(f"Column {column.name!r} holds {listing(open_values)}. Which marks a survivor?", ways)
+    question = f"Column {column.name!r} holds {listing(open_values)}. Which marks a survivor?"
+    if "they count the units" in ways and side(column.name) == "failed":
+        question += " If they count failures and more units were on test, add a column of survivors."
+    return Doubt(question, ways)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arguments import Array
+from ....arguments import Array, Mask
 from ..dates import holds_dates
 from ..headers import count_hint, header_words
 from ..options import Doubt
@@ -136,6 +136,8 @@ def _evidence(roles: Roles, low: Column, high: Column) -> _Pair | None:
     """What speaks for two columns as bounds; None if they are not in order, or plainly are something else."""
     named, from_to = _paired_headers(low, high)
     a, b = (roles.values(column)[:_ROWS] for column in (low, high))
+    if named:
+        b = np.where(coded_open_ends(a, b), np.inf, b)
     has_a, has_b = np.isfinite(a), np.isfinite(b)
     both = has_a & has_b
     if not (has_a | has_b).all() or (b < 0).any():
@@ -147,6 +149,19 @@ def _evidence(roles: Roles, low: Column, high: Column) -> _Pair | None:
     if not (named or from_to or both.any()):
         return None
     return _Pair(named, bool((~has_b).any()), _is_chained(a[both], b[both]), bool((~has_a).any()), from_to)
+
+
+def coded_open_ends(low: Array, high: Array) -> Mask:
+    """The rows whose upper bound is a code for none: 0, −1, or a number such as 9999 far above every age."""
+    if np.isfinite(high).all():
+        for code in (0, -1):
+            if (coded := (high == code) & (low > code)).any():
+                return np.asarray(coded)
+        coded = high == high.max()
+        oldest = max(np.nan_to_num(low).max(), high[~coded].max(initial=0))
+        if high.max() >= 999 and np.log10(high.max() + 1) % 1 == 0 and high.max() > 10 * oldest > 0:
+            return np.asarray(coded)
+    return np.zeros(len(high), dtype=bool)
 
 
 def _is_chained(low: Array, high: Array) -> bool:
@@ -168,13 +183,15 @@ def _doubt(roles: Roles, pairs: list[tuple[Column, Column]]) -> Doubt:
     }
     for first, second in pairs if roles.is_open("entry") else []:
         for other in sorted(_sure_times(roles) - {first, second}, key=lambda column: column.place):
-            if not (roles.values(other) > roles.values(first)).any():
+            # A lower bound of 0 says only that the failure came before the upper one.
+            first_ages = np.where(roles.values(first) > 0, roles.values(first), roles.values(second))
+            if not (roles.values(other) > first_ages).any():
                 text = f"between {first.name} and {second.name}, and observation began at {other.name}"
                 choices[text] = {"lower": first.name, "time": second.name, "entry": other.name}
     if np.isfinite(roles.values(high)).all() and roles.is_open("entry"):
         choices[f"observation began at {low.name}"] = {"entry": low.name, "time": high.name, "lower": ""}
         choices["they are readings to subtract"] = {"start": low.name, "end": high.name, "time": ""}
-    choices["they are no bounds"] = {"lower": ""}
+    choices["they are not bounds"] = {"lower": ""}
     return Doubt(
         f"Columns {low.name!r} and {high.name!r} look like two ends of an interval. Are they?", choices
     )

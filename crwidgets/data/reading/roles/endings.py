@@ -11,6 +11,7 @@ from ..dates import holds_dates
 from ..headers import STATUSES, count_hint, header_words, side
 from ..numbers import are_whole
 from ..options import Doubt
+from ..outcomes.candidates import holds_sets
 from ..outcomes.censoring import RIGHT, as_kinds, kinds_of, may_be_kinds
 from ..outcomes.statuses import is_flag, is_plain_status, keys_of
 from ..table import Column
@@ -82,8 +83,8 @@ def undated_survivors(roles: Roles, notes: list[str]) -> Mask | None:
     return None
 
 
-def check_values(roles: Roles, notes: list[str]) -> None:
-    """Refuse an option such as censored= if no row has any of its values, and note those that no row has."""
+def check_values(roles: Roles) -> None:
+    """Refuse a value of an option such as censored= if no row has it."""
     outcomes = [roles.columns[role] for role in ("status", "cause") if role in roles.columns]
     for option in ("censored", "failed", "left", "unknown"):
         if not (values := getattr(roles.options, option)):
@@ -94,13 +95,10 @@ def check_values(roles: Roles, notes: list[str]) -> None:
         names = [column.name for column in columns]
         cells = [words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]]
         present = keys_of([part for cell in cells for part in [cell, *cell.split("|")]])
-        absent = [value for value in values if words.key(value) not in present]
-        if absent == values:
+        if absent := [value for value in values if words.key(value) not in present]:
             found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
             reason = found if names else "no column holds a status or a cause"
             raise DataError(f"{listing(absent)} in {option}= matches no row: {reason}")
-        if absent:
-            notes.append(f"No row has {listing(absent)}, which {option}= names; check the spelling.")
 
 
 def _may_be_status(column: Column) -> bool:
@@ -125,7 +123,9 @@ def _find_unnamed_cause(roles: Roles) -> None:
     marked = [column for column in texts if any(map(words.says_survived, column.keys))]
     lettered = [column for column in others if column.name == "E" and is_flag(column)]
     inspected = [column for column in texts if _is_inspected_once(roles, column)]
-    if "status" in roles.columns:
+    if sets := [column for column in texts if holds_sets(column)]:
+        roles.pick("cause", sets)
+    elif "status" in roles.columns:
         roles.pick("cause", [column for column in texts if _follows(column, roles.columns["status"])])
     elif len(inspected) == 1 and not marked:
         roles.columns["status"] = inspected[0]

@@ -1,6 +1,7 @@
 """Tables with a row for each unit and endpoint, such as one for relapse and one for death."""
 
 import re
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,10 @@ from .roles import Roles
 
 _NAMES_UNIT = pattern(r".*(id|\bno|\bnr|number|serial)|pt|patno|ptno|specimen|sample")
 _NAMES_ENDPOINT = pattern(r"(.* )?(end ?point|param|paramcd|event|outcome|type)")
-#: The share of all pairs of a unit and an endpoint that must have a row.
-_FULL = 0.8
+#: Of all pairs of a unit and an endpoint, the share that has a row in a full table, and in any stacked one.
+_FULL, _LEAST = 0.8, 0.6
+#: The most endpoints, and the number of leading columns that may name the units under an unknown header.
+_ENDPOINTS, _NAMELESS = 50, 3
 
 
 class Stack(NamedTuple):
@@ -51,19 +54,26 @@ def find_stack(roles: Roles) -> Stack | None:
 
 def _stack(roles: Roles) -> Stack | None:
     free, cause = roles.free(), roles.columns.get("cause")
+    endpoints = [cause] if cause else [each for each in free if each.meaning in ("", "event", "status")]
     named = [each for each in free if each.meaning == "unit" or _is_headed(each, _NAMES_UNIT)]
-    if cause is None and "entry" in roles.columns:
-        return None  # Such rows are the periods of one life.
-    for endpoint in [cause] if cause else [each for each in free if each.meaning in ("", "event", "status")]:
-        # One of the two headers must suggest it, since a designed test also crosses its factors.
-        headed = endpoint is cause or _is_headed(endpoint, _NAMES_ENDPOINT)
-        units = named or [each for each in free[:1] if headed and not each.meaning]
-        for unit in units:
-            if unit is endpoint or not _are_crossed(unit, endpoint, _FULL if named else 1):
-                continue
-            # Two eyes of one patient differ in their treatment, and two endpoints do not.
-            if headed or all(each.is_constant_within(unit) for each in free if each is not endpoint):
-                return Stack(unit, endpoint)
+    units = named or [each for each in free[:_NAMELESS] if not each.meaning and _may_name_units(each)]
+    for endpoint, unit in product(endpoints, units):
+        if unit is endpoint or not (share := _crossing(unit, endpoint)):
+            continue
+        entry = roles.columns.get("entry")
+        if entry and not cause and not entry.is_constant_within(unit):
+            continue  # Such rows are the periods of one life.
+        is_headed = endpoint is cause or _is_headed(endpoint, _NAMES_ENDPOINT)
+        # Two eyes of one patient differ in their treatment, and two endpoints do not.
+        if not is_headed and not all(_describes(each, unit, endpoint) for each in free):
+            continue
+        # A designed test also crosses its factors, so the headers or the times must speak for endpoints.
+        if (
+            (named and (share >= _FULL or is_headed))
+            or (is_headed and share == 1)
+            or _share_times(roles, unit)
+        ):
+            return Stack(unit, endpoint)
     return None
 
 
@@ -71,18 +81,41 @@ def _is_headed(column: Column, form: re.Pattern[str]) -> bool:
     return form.fullmatch(header_words(column.name)) is not None
 
 
-def _are_crossed(unit: Column, endpoint: Column, share: float) -> bool:
-    """Whether nearly every unit has a row for each endpoint, and none has two."""
-    if len(endpoint.keys) < 2 or endpoint.keys & BLANKS:
+def _may_name_units(column: Column) -> bool:
+    return all(isinstance(cell, str) or tidy(cell).isdigit() for cell in column.sample[:20])
+
+
+def _describes(column: Column, unit: Column, endpoint: Column) -> bool:
+    return column.is_constant_within(unit) or column.is_constant_within(endpoint)
+
+
+def _crossing(unit: Column, endpoint: Column) -> float:
+    """The share of all pairs of a unit and an endpoint that have a row; 0 if few do, or one has two."""
+    if len(set(endpoint.sample)) > _ENDPOINTS or len(endpoint.keys) < 2 or endpoint.keys & BLANKS:
+        return 0.0
+    (kinds, kind_cells), (units, unit_cells) = endpoint.distinct, unit.distinct
+    share = len(units) / (len(unit_cells) * len(kind_cells))
+    if not _LEAST <= share <= 1 or len(unit_cells) < 2 or None in unit_cells:
+        return 0.0
+    return share if np.bincount(units.astype(np.intp) * len(kind_cells) + kinds).max() == 1 else 0.0
+
+
+def _share_times(roles: Roles, unit: Column) -> bool:
+    """Whether rows of one unit have the same time far more often than others, as its follow-up ends once."""
+    if "time" not in roles.columns:
         return False
-    kinds, kind_cells = endpoint.distinct
-    sizes = np.bincount(kinds)
-    if sizes.mean() < share * sizes.max():
-        return False
-    units, unit_cells = unit.distinct
-    if len(unit_cells) < 2 or len(units) < share * len(unit_cells) * len(kind_cells) or None in unit_cells:
-        return False
-    return bool(np.bincount(units.astype(np.intp) * len(kind_cells) + kinds).max() == 1)
+    units, times = unit.distinct[0].astype(np.intp), roles.columns["time"].distinct[0]
+    of_unit, of_time = _equal_pairs(units), _equal_pairs(times)
+    of_both = _equal_pairs(units * len(times) + times)
+    within = of_both / of_unit
+    between = (of_time - of_both) / (len(units) * (len(units) - 1) - of_unit)
+    return within > max(0.1, 3 * between)
+
+
+def _equal_pairs(codes: Indices) -> int:
+    """The number of ordered pairs of rows that have the same code."""
+    sizes = np.unique(codes, return_counts=True)[1]
+    return int(sizes @ (sizes - 1))
 
 
 def _doubt(stack: Stack, names: list[str]) -> Doubt:
@@ -92,7 +125,9 @@ def _doubt(stack: Stack, names: list[str]) -> Doubt:
     choices |= {f"only the endpoint {name}": told | {"endpoint": name} for name in names}
     choices[f"each row is a unit, and {endpoint} is a covariate"] = {"layout": "rows", "cause": ""}
     choices[f"each row is a unit, and {endpoint} is its cause"] = {"layout": "rows", "cause": endpoint}
-    question = f"Each value of {unit!r} has one row for each value of {endpoint!r}, as if for each endpoint."
+    question = (
+        f"Column {unit!r} repeats, with one row for each value of {endpoint!r}, as if for each endpoint."
+    )
     return Doubt(f"{question} What is to be analysed?", choices)
 
 

@@ -178,7 +178,7 @@ def _find_earlier_ages(roles: Roles) -> None:
             if aged == [True, False] or len(units) > 1:
                 roles.ask(role, [column], f"{what}, on the scale of {time.name!r}", "none")
         roles.pick(role, found)
-    starts = [column for column in roles.meaning("from") if column.kind == "number"]
+    starts = [column for column in roles.meaning("from") if _may_be_age(column, time)]
     unused = roles.is_open("entry") and roles.is_open("lower") and not roles.meaning("upper")
     if starts and unused and not holds_dates(starts[0]):
         _place_start(roles, starts[0], time)
@@ -212,7 +212,7 @@ def _is_followed_for(roles: Roles, entry: Column, time: Column) -> bool:
 def _place_start(roles: Roles, start: Column, time: Column) -> None:
     """Minitab's start and end bound a failure, and R's start and stop bound the time at risk."""
     ends = roles.values(time)
-    if time.meaning == "upper" and not np.isfinite(ends).all():
+    if time.meaning == "upper" and time.kind == "number" and not np.isfinite(ends).all():
         roles.columns["lower"] = start
     elif header_words(time.name) == "stop" and roles.meaning(*STATUSES, "cause"):
         roles.columns["entry"] = start

@@ -26,7 +26,7 @@ def name_truncation(roles: Roles) -> None:
 
 def find_truncation(roles: Roles) -> None:
     """Fill in the entry from a column of left truncation, and refuse one of right truncation."""
-    columns = [each for each in roles.free() if _tells_truncation(each)]
+    columns = [each for each in roles.free() if _tells_truncation(each) or _is_abbreviated(roles, each)]
     columns = [each for each in columns if not each.keys or each.keys - _NONE]
     if not columns:
         return
@@ -42,7 +42,7 @@ def find_truncation(roles: Roles) -> None:
     left = [column for column in columns if not _RIGHT.search(_words(column))]
     if not left or not roles.is_open("entry") or roles.meaning("entry"):
         return
-    if entries := [column for column in left if column in ages]:
+    if entries := [column for column in left if column in ages and _tells_truncation(column)]:
         roles.pick("entry", entries)
         return
     numeric = [column for column in roles.free() if column.kind == "number"]
@@ -58,6 +58,16 @@ def _tells_truncation(column: Column) -> bool:
     if column.kind == "text" and not column.meaning:
         return any(TRUNCATED.search(header_words(str(cell))) for cell in column.sample[:30])
     return column.meaning == "truncation" and column.kind != "empty"
+
+
+def _is_abbreviated(roles: Roles, column: Column) -> bool:
+    """Whether a header such as LT or RT stands over ages that all lie on that side of the times."""
+    header = header_words(column.name)
+    if header not in ("lt", "tl", "rt", "tr") or column.kind != "number" or is_flag(column):
+        return False
+    ages, ends = roles.values(column), _last_ages(roles)
+    is_on_its_side = ages < ends if "l" in header else ages >= ends
+    return bool(is_on_its_side[~np.isnan(ages)].all())
 
 
 def _last_ages(roles: Roles) -> Array:
