@@ -47,7 +47,7 @@ def read_columns(roles: Roles) -> Reading:
     find_times(roles)
     find_endings(roles)
     stack = find_stack(roles)
-    check_values(roles)
+    check_values(roles, notes)
     ages = read_ages(roles, notes)
     cause = _read_outcomes(roles, ages, stack is not None, notes)
     failed = np.asarray(cause != CENSORED)

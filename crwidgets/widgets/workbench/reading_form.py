@@ -115,7 +115,7 @@ class ReadingForm:
         except Doubt as doubt:
             if doubt.choices:
                 self._keep([*self.questions, self._question(doubt)])
-            else:
+            if not doubt.choices or any(f"{name}=" in doubt.question for name in _TYPED):
                 self._more.value = True
             raise
         finally:

@@ -243,6 +243,11 @@ def test_a_column_of_truncation_may_be_named_as_a_covariate():
     assert rows(read("Days,Truncation / 4,90 / 9,50", covariates=["Truncation"])) == "4, 9"
 
 
+def test_one_value_of_several_that_matches_nothing_is_pointed_out():
+    data = read("t,mode / 5,a / 7,sold", censored=["sold", "lost"])
+    assert "No row has 'lost', which censored= names; check the spelling." in data.notes
+
+
 def test_a_code_for_no_upper_bound_is_pointed_out():
     assert "A row with '9999' in 'U' survived to 'L'." in read("L,U / 0,7 / 15,9999").notes
 
@@ -303,7 +308,7 @@ def test_what_ends_after_the_last_date_survived_to_it():
             {"censored": ["Sold"]},
             "'Sold' in censored= matches no row: the values",
         ),
-        ("t,mode / 5,a / 7,sold", {"censored": ["sold", "lost"]}, "'lost' in censored= matches no row"),
+        ("t,mode / 5,lost / 7,sold", {"censored": ["sold", "lsot"]}, "'lsot' in censored= matches no row"),
         ("Hours / 0-100 / 100-200 / soon", {}, "row 4: column 'Hours' needs an interval"),
         ("t,mode / 5,a / 7,b", {"failed": ["c"]}, "'c' in failed= matches no row"),
         ("t,mode / 5,a / 7,b", {"unknown": ["c"]}, "the values of 'mode' are 'a', 'b'"),

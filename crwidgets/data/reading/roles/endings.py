@@ -1,5 +1,6 @@
 """Which columns say how each unit ended: the cause and the status."""
 
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -83,8 +84,11 @@ def undated_survivors(roles: Roles, notes: list[str]) -> Mask | None:
     return None
 
 
-def check_values(roles: Roles) -> None:
-    """Refuse a value of an option such as censored= if no row has it."""
+def check_values(roles: Roles, notes: list[str]) -> None:
+    """Refuse an option such as censored= if no row has any of its values, or if one looks misspelt.
+
+    One list may be used for several files, so any other value that no row has gets only a note.
+    """
     outcomes = [roles.columns[role] for role in ("status", "cause") if role in roles.columns]
     for option in ("censored", "failed", "left", "unknown"):
         if not (values := getattr(roles.options, option)):
@@ -95,10 +99,14 @@ def check_values(roles: Roles) -> None:
         names = [column.name for column in columns]
         cells = [words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]]
         present = keys_of([part for cell in cells for part in [cell, *cell.split("|")]])
-        if absent := [value for value in values if words.key(value) not in present]:
+        absent = [value for value in values if words.key(value) not in present]
+        unnamed = present - keys_of(values)
+        if absent == values or any(get_close_matches(words.key(value), unnamed) for value in absent):
             found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
             reason = found if names else "no column holds a status or a cause"
             raise DataError(f"{listing(absent)} in {option}= matches no row: {reason}")
+        if absent:
+            notes.append(f"No row has {listing(absent)}, which {option}= names; check the spelling.")
 
 
 def _may_be_status(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Tables with a row for each unit and endpoint, such as one for relapse and one for death."""
 
+import math
 import re
 from itertools import product
 from typing import Any, NamedTuple
@@ -57,7 +58,8 @@ def _stack(roles: Roles) -> Stack | None:
     endpoints = [cause] if cause else [each for each in free if each.meaning in ("", "event", "status")]
     named = [each for each in free if each.meaning == "unit" or _is_headed(each, _NAMES_UNIT)]
     units = named or [each for each in free[:_NAMELESS] if not each.meaning and _may_name_units(each)]
-    for endpoint, unit in product(endpoints, units):
+    endpoints = [each for each in endpoints if len(set(each.sample)) <= _ENDPOINTS and len(each.keys) > 1]
+    for endpoint, unit in product(endpoints, filter(_repeats, units) if endpoints else []):
         if unit is endpoint or not (share := _crossing(unit, endpoint)):
             continue
         entry = roles.columns.get("entry")
@@ -85,13 +87,18 @@ def _may_name_units(column: Column) -> bool:
     return all(isinstance(cell, str) or tidy(cell).isdigit() for cell in column.sample[:20])
 
 
+def _repeats(column: Column) -> bool:
+    """Whether a cell of the sample occurs twice. In a long table this is quicker than listing every name."""
+    return bool(column.values.isin(column.sample).sum() > len(set(column.sample)))
+
+
 def _describes(column: Column, unit: Column, endpoint: Column) -> bool:
     return column.is_constant_within(unit) or column.is_constant_within(endpoint)
 
 
 def _crossing(unit: Column, endpoint: Column) -> float:
     """The share of all pairs of a unit and an endpoint that have a row; 0 if few do, or one has two."""
-    if len(set(endpoint.sample)) > _ENDPOINTS or len(endpoint.keys) < 2 or endpoint.keys & BLANKS:
+    if endpoint.keys & BLANKS:
         return 0.0
     (kinds, kind_cells), (units, unit_cells) = endpoint.distinct, unit.distinct
     share = len(units) / (len(unit_cells) * len(kind_cells))
@@ -108,14 +115,14 @@ def _share_times(roles: Roles, unit: Column) -> bool:
     of_unit, of_time = _equal_pairs(units), _equal_pairs(times)
     of_both = _equal_pairs(units * len(times) + times)
     within = of_both / of_unit
-    between = (of_time - of_both) / (len(units) * (len(units) - 1) - of_unit)
-    return within > max(0.1, 3 * between)
+    between = (of_time - of_both) / (math.comb(len(units), 2) - of_unit)
+    return of_both > 1 and within > max(0.2, 3 * between)
 
 
 def _equal_pairs(codes: Indices) -> int:
-    """The number of ordered pairs of rows that have the same code."""
+    """The number of pairs of rows that have the same code."""
     sizes = np.unique(codes, return_counts=True)[1]
-    return int(sizes @ (sizes - 1))
+    return int(sizes @ (sizes - 1)) // 2
 
 
 def _doubt(stack: Stack, names: list[str]) -> Doubt:
