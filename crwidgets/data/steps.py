@@ -15,6 +15,11 @@ _SEARCHES = ((10**3, 1e-7), (10**5, 1e-11), (10**7, 1e-15))
 _CHANCE = 1e-3
 #: So many times are tried first, which spares a pass over long data that have no step.
 _SAMPLE = 1000
+#: Rounding matters if the failures, times the square of the share of them in one step, exceed this. Half a
+#: step is then about a fifth of a standard error of a quantile.
+_COARSE = 0.01
+#: Fewer failures than this show rounding only by a tie.
+_FEW = 10
 
 
 def recording_step(data: LifeData) -> float:
@@ -39,6 +44,24 @@ def recording_step(data: LifeData) -> float:
         if steps and steps * (2 * error * steps) ** (different - 1) < _CHANCE:
             return float(f"{longest / steps:.12g}")
     return 0.0
+
+
+def coarse_step(data: LifeData) -> float:
+    """Return the `recording_step` of data with no intervals, if rounding to it could bias a fit; else 0.0."""
+    step = recording_step(data) if data.lower is None else 0.0
+    if not step:
+        return 0.0
+    time, units = data.time[data.failed], data.count[data.failed]
+    if units.sum() == len(np.unique(time)) < _FEW:
+        return 0.0
+    early, first, third = np.quantile(time, [0.1, 0.25, 0.75], weights=units, method="inverted_cdf")
+    share = step * max(0.1 / max(early, step), 0.5 / max(third - first, step))
+    return step if units.sum() * share**2 > _COARSE else 0.0
+
+
+def step_in_words(step: float, data: LifeData) -> str:
+    """A step with the data's unit, if they have one."""
+    return f"{step:g} ({data.unit})" if data.unit else f"{step:g}"
 
 
 def _common_denominator(shares: Array, steps: int, most: int, error: float) -> int:

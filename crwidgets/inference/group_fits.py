@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ import pandas as pd
 from ..arguments import Seed, listing
 from ..data.lifedata import LifeData, outcome_labels, with_fields
 from .checks.homogeneity import homogeneity
-from .checks.lack_of_fit import misfit_warnings
-from .estimation.maximum import maximum_of
+from .checks.lack_of_fit import warnings_among
+from .estimation.maximum import Maximum, maximum_of
 from .groups import Groups
-from .result import Display, Result, captioned, p_in_words
-from .uncertainty.shown import shown_parameters
+from .result import Display, Result, age, captioned, p_in_words
+from .uncertainty.intervals import parameter_table
+from .uncertainty.shown import MOST_PARAMETERS, shown_parameters
 
 
 class GroupFits(Groups[Any]):
@@ -66,9 +68,31 @@ class GroupFits(Groups[Any]):
             raise
 
     def summary(self) -> pd.DataFrame:
-        """Return each group's parameters, with their standard errors and the 95% limits of its summary."""
-        tables = {name: shown_parameters(maximum_of(fit)) for name, fit in self.items()}
-        return captioned(pd.concat(tables, names=[self.grouping.name]))
+        """Return each group's parameters, with their standard errors and the 95% limits of its summary.
+
+        With over 60 parameters in all, the limits are Wald's.
+        """
+        maxima = self._maxima
+        is_small = sum(maximum.size for maximum in maxima.values()) <= MOST_PARAMETERS
+        table_of = shown_parameters if is_small else partial(parameter_table, level=0.95, method="wald")
+        return captioned(
+            pd.concat({name: table_of(one) for name, one in maxima.items()}, names=[self.grouping.name])
+        )
+
+    @property
+    def conclusion(self) -> str:
+        """The shortest and the longest of the groups' B10 lives."""
+        lives = sorted((float(fit.model.quantile(0.1)), name) for name, fit in self.items())
+        ends = (
+            f"{age(life, self.data)} where {self.grouping.name} is {name}"
+            for life, name in dict.fromkeys([lives[0], lives[-1]])
+        )
+        between = " The other groups lie between." if len(lives) > 2 else ""
+        return f"By these fits, 10% of units fail by {', and by '.join(ends)}.{between}"
+
+    @property
+    def _maxima(self) -> dict[str, Maximum]:
+        return {name: maximum_of(fit) for name, fit in self.items()}
 
     def tests(self, rng: Seed = 0) -> GroupTests:
         """Test whether the groups have a common shape for each cause, and whether they have a common life.
@@ -79,10 +103,8 @@ class GroupFits(Groups[Any]):
         return GroupTests(self, rng)
 
     def _display(self) -> Display:
-        warnings = [
-            f"{name}: {one}" for name, fit in self.items() for one in misfit_warnings(maximum_of(fit))
-        ]
-        return super()._display()._replace(notes=[*warnings, *self.notes])
+        checked = {name: maximum for name, maximum in self._maxima.items() if maximum.is_likelihood}
+        return super()._display()._replace(notes=[*warnings_among(checked), *self.notes])
 
 
 class GroupTests(Result):
@@ -96,7 +118,7 @@ class GroupTests(Result):
         if len(fits) < 2:
             raise ValueError(f"a test needs two or more groups, but by={fits.grouping.name!r} has one fit")
         self.data, self.causes = fits.data, fits.causes
-        maxima = [maximum_of(fit) for fit in fits.values()]
+        maxima = list(fits._maxima.values())
         fitted = np.flatnonzero([name in fits for name in fits.grouping.levels])
         rows = np.isin(fits.grouping.codes, fitted)
         group = np.searchsorted(fitted, fits.grouping.codes[rows])

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..arguments import listing
@@ -139,7 +138,10 @@ def captioned(table: pd.DataFrame, level: float = 0.95, side: str = "both") -> p
     short: list[str] = []
     full = []
     for method in methods[methods != "fixed"].value_counts().index:
-        rows = (" ".join(map(str, np.atleast_1d(row))) for row in methods.index[methods == method])
+        rows = (
+            " ".join(map(str, row)) if isinstance(row, tuple) else row
+            for row in methods.index[methods == method]
+        )
         exception = f"for {listing(rows, 4)}, " if short else ""
         short.append(exception + method)
         full.append(exception + METHODS_IN_WORDS.get(method, method))

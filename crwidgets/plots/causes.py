@@ -8,7 +8,7 @@ import numpy as np
 from .legends import Entry
 from .plot import CauseColor, Curve, Points
 
-Verdict = Literal["passes", "doubtful", "misfits", "untested", "pending"]
+Verdict = Literal["passes", "misfits", "untested", "pending"]
 
 
 class Figures(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..data.lifedata import LifeData
-from ..inference.checks.lack_of_fit import DOUBTFUL, MISFIT, NO_EVIDENCE, TOO_FEW
+from ..inference.checks.lack_of_fit import MISFIT, NO_EVIDENCE, TOO_FEW
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
 from ..inference.result import METHODS_IN_WORDS
@@ -21,7 +21,6 @@ from .background import Answer, Question
 #: What the findings of the check come to, the gravest first.
 _VERDICTS: dict[str, Verdict] = {
     MISFIT: "misfits",
-    DOUBTFUL: "doubtful",
     NO_EVIDENCE: "passes",
     TOO_FEW: "untested",
 }

@@ -17,7 +17,6 @@ from .style import folded, set_class, show
 _ROOM = 225
 _LOOKS = {
     "passes": "crw-good",
-    "doubtful": "crw-warning",
     "misfits": "crw-warning",
     "untested": "",
     "pending": "crw-pending",

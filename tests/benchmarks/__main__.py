@@ -8,6 +8,7 @@ TOPICS = (
     "families",
     "hard_fits",
     "decisions",
+    "waiting",
     "estimates",
     "reading",
     "pooling",
@@ -29,10 +30,10 @@ def main(topics):
         target = f"{row.target:.2g}×" if row.target else "none"
         print(f"| {row.job} | {times} | {ratio:,.3g}× | {target} |", flush=True)
     print("\n| job | size | seconds | peak MB |\n|---|---|---|---|")
-    for job, size, taken, megabytes in (
+    for job, size, taken, megabytes, *most in (
         row for module in modules for row in getattr(module, "growth", list)()
     ):
-        missed += [f"memory of {job}"] * (megabytes > MOST_MEGABYTES)
+        missed += [f"memory of {job}"] * (megabytes > max(most, default=MOST_MEGABYTES))
         print(f"| {job} | {size:,} | {taken:.3g} | {megabytes:.0f} |", flush=True)
     print(f"\nMissed: {'; '.join(missed)}" if missed else "\nEvery target is met.")
     return int(bool(missed))

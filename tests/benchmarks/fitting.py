@@ -74,23 +74,28 @@ def regression_against_surpyval():
     return Row("Weibull regression, n = 10,000, 3 covariates", "SurPyval", seconds(ours), peer, 10)
 
 
-def bound_against_surpyval():
+def thirty_units():
+    time, cause = field_data(30)
+    return time, 1 * (cause > 0)
+
+
+def surpyval_bound():
     from surpyval import Weibull
 
-    time, cause = field_data(30)
-    failed, bounds = 1 * (cause > 0), []
+    time, failed = thirty_units()
+    fit = Weibull.fit(time, c=1 - failed)
+    return np.ravel(fit.cb([50.0], on="sf", alpha_ci=0.1, bound="lower", method="lr"))[0]
 
-    def theirs():
-        fit = Weibull.fit(time, c=1 - failed)
-        bounds.append(fit.cb([50.0], on="sf", alpha_ci=0.1, bound="lower", method="lr"))
 
+def bound_against_surpyval():
     def ours():
-        fit = cr.fit(cr.LifeData(time, failed), cr.Weibull)
+        fit = cr.fit(cr.LifeData(*thirty_units()), cr.Weibull)
         return fit.interval("reliability", 50, level=0.9, side="lower", method="profile")[0]
 
-    peer = seconds(theirs)
-    np.testing.assert_allclose(ours(), np.ravel(bounds[-1])[0], rtol=1e-3)
-    return Row("a fit and a likelihood-ratio bound, n = 30", "SurPyval", seconds(ours), peer, 25)
+    np.testing.assert_allclose(ours(), surpyval_bound(), rtol=1e-3)
+    return Row(
+        "a fit and a likelihood-ratio bound, n = 30", "SurPyval", seconds(ours), seconds(surpyval_bound), 25
+    )
 
 
 def against_r():

@@ -29,7 +29,7 @@ def test_lack_of_fit_comes_unasked_and_before_any_life(explore, fit):
     w.wait()
     said = words(w)
     assert time.monotonic() < deadline
-    assert said.index("Lack of fit") < said.index("median") < said.index("One Weibull")
+    assert said.index("Lack of fit") < said.index("median") < said.index("If the fit were right, one Weibull")
     assert "54.1% 61.2% ✗" in said
     assert "45.9% 38.8% ✓" in said
 

@@ -6,6 +6,7 @@ cause or time is not known exactly, it is shared out as the model would share it
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,9 +15,12 @@ from ...arguments import Array, Indices, Mask
 from ...models.core.lifetime import Lifetime, hazards_at, knots_of
 from ...models.core.logs import X_LIMIT, log_shares, log_sum
 from ...models.core.quadrature import gauss_rule, log_cumulative
+from ..likelihood.binning import two_points_a_bin
 from ..likelihood.samples import Samples, pick, places
 
 _POINTS, _WEIGHTS = gauss_rule(6)
+#: With more rows than this, the hazards are taken on bins.
+_MOST_ROWS = 400
 
 
 class CauseHazards(Protocol):
@@ -61,31 +65,64 @@ def counts_until(times: Array, samples: Samples, is_open: Mask, hazards: CauseHa
 
     The shape is (samples, 2, causes, times + 1).
     """
-    size, cells = len(samples), len(times) + 1
     with np.errstate(all="ignore"):
-        time, units, log_open = _exact_rows(samples, is_open, hazards)
-        failures = units * (log_open == 0)
-        if (is_open.sum(axis=1) > 1).any():
-            failures *= np.exp(log_shares(hazards.log_rates(_log(time)) + log_open))
-        observed = _until(_cells(times, time), failures, cells)
-
+        rows = _exact_rows(samples, is_open, hazards)
+        expected = _gathered(times, rows.time, rows.count, hazards)
         if samples.entry is not None:
-            time, units = np.hstack([time, samples.entry]), np.hstack([units, -samples.count])
-        cell = _cells(times, time)
-        gathered = np.where(units * time != 0, units * np.exp(hazards.log_H(_log(time))), 0.0)
-        expected = _until(cell, gathered, cells)
-        left = _until(cell, units[None], cells)[0]
-        at_risk = (left[:, -1:] - left)[:, :-1]
-        H = np.exp(hazards.log_H(np.tile(np.log(times), (size, 1))))
-        expected[:, :, :-1] += np.where(at_risk > 1e-6, at_risk * H, 0.0)
-    return np.stack([observed, expected]).transpose(2, 0, 1, 3)
+            expected -= _gathered(times, samples.entry, samples.count, hazards)
+        return np.stack([_observed(times, rows, is_open, hazards), expected]).transpose(2, 0, 1, 3)
 
 
-def _exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> tuple[Array, Array, Array]:
-    """Times, units and the causes open to each, with every interval shared out over times within it."""
+def _observed(times: Array, rows: Samples, is_open: Mask, hazards: CauseHazards) -> Array:
+    """Running counts of failures, of shape (causes, samples, times + 1)."""
+    size, cells, outcomes = len(rows), len(times) + 1, len(is_open)
+    is_masked = is_open.sum(axis=1) > 1
+    kinds = _cells(times, rows.time) * outcomes + rows.outcome.ravel()
+    counts = np.bincount(kinds, rows.count.ravel(), size * cells * outcomes).reshape(size, cells, outcomes)
+    observed = (counts @ (is_open & ~is_masked[:, None])).transpose(2, 0, 1).cumsum(axis=2)
+    if is_masked.any():
+        masked = is_masked[rows.outcome]
+        some = rows.having(count=rows.count * masked).mapped(partial(pick, rows=places(masked)))
+        log_open = np.where(is_open.T, 0.0, -np.inf)[:, some.outcome]
+        shares = np.exp(log_shares(hazards.log_rates(_log(some.time)) + log_open))
+        observed += _until(_cells(times, some.time), some.count * shares, cells)
+    return np.asarray(observed)
+
+
+def _gathered(times: Array, time: Array, units: Array, hazards: CauseHazards) -> Array:
+    """The hazard that units gather from age 0 to their own ``time``, up to each of ``times`` and in all."""
+    if time.shape[1] > _MOST_ROWS:
+        time, units = _on_bins(times, time, units)
+    cell, cells = _cells(times, time), len(times) + 1
+    gathered = _until(
+        cell, np.where(units * time != 0, units * np.exp(hazards.log_H(_log(time))), 0.0), cells
+    )
+    left = _until(cell, units[None], cells)[0]
+    at_risk = (left[:, -1:] - left)[:, :-1]
+    H = np.exp(hazards.log_H(np.log(times)[None]))
+    gathered[:, :, :-1] += np.where(at_risk > 1e-6, at_risk * H, 0.0)
+    return gathered
+
+
+def _on_bins(times: Array, time: Array, units: Array) -> tuple[Array, Array]:
+    """Few times that stand for many, and lie between the same ``times``."""
+    youngest, oldest = times[0] / 100, max(time.max(), times[-1])
+    edges = np.union1d(times, [0, *np.geomspace(youngest, oldest, 16), *np.linspace(times[-1], oldest, 8)])
+    bins = len(edges) + 1
+    nodes, weights = two_points_a_bin(
+        _cells(edges, time), time.ravel() / oldest, units.ravel(), len(time) * bins
+    )
+    nodes = np.nan_to_num(nodes).reshape(2, -1, bins) * oldest
+    nodes = np.clip(nodes, np.append(0, edges * (1 + 1e-12)), np.append(edges, np.inf))
+    return np.hstack(list(nodes)), np.hstack(list(weights.reshape(2, -1, bins)))
+
+
+def _exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> Samples:
+    """The times, outcomes and units, with every interval shared out over times within it."""
+    exact = Samples(samples.labels, samples.outcome, samples.time, samples.count)
+    if samples.lower is None or not (spread := samples.inspected).any():
+        return exact
     log_open = np.where(is_open.T, 0.0, -np.inf)
-    if samples.lower is None or not (spread := samples.lower < samples.time).any():
-        return samples.time, samples.count, log_open[:, samples.outcome]
     rows = places(spread)
     lower, upper = pick(samples.lower, rows)[:, None], pick(samples.time, rows)[:, None]
     # Gauss's rule in the square root of time, which tames a density that is infinite at 0.
@@ -97,11 +134,8 @@ def _exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> tuple
     log_weights = (log_density - x / 2).reshape(roots.shape) + np.log(_WEIGHTS)[:, None]
     shares = np.exp(log_shares(log_weights.swapaxes(0, 1))).swapaxes(0, 1)
     units = (shares * pick(samples.count * spread, rows)[:, None]).reshape(nodes.shape)
-    return (
-        np.hstack([samples.time, nodes]),
-        np.hstack([samples.count * ~spread, units]),
-        log_open[:, np.hstack([samples.outcome, outcome])],
-    )
+    others = exact.having(count=samples.count * ~spread).mapped(partial(pick, rows=places(~spread)))
+    return others.joined(Samples(samples.labels, outcome, nodes, units))
 
 
 def _log(time: Array) -> Array:

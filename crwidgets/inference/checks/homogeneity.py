@@ -27,9 +27,9 @@ from ..simulation.study import Study
 
 #: With fewer failures than this of some cause in some group, χ² rejects too often, and the law is simulated.
 _MANY_FAILURES = 50
-_REPLICATES = 499
-#: The most rows to simulate in all.
-_MOST_ROWS = 5_000_000
+_FEWEST, _REPLICATES = 20, 499
+#: The most rows to simulate in all, and the rows times coefficients beyond which the studies are fewer.
+_MOST_ROWS, _WORK = 5_000_000, 4_000_000
 
 
 class Test(NamedTuple):
@@ -66,17 +66,25 @@ def homogeneity(
     if form.is_slope.any():
         hypotheses = {"common shape": (_best(regression), int(form.is_slope.sum())), **hypotheses}
     few = min(replace(pooled.problem, data=one.data).known.min() for one in groups) < _MANY_FAILURES
-    simulate = few and (len(everyone) + pooled.problem.events) * _REPLICATES <= _MOST_ROWS
+    # With many degrees of freedom, a few studies give the mean of the statistic closely enough.
+    work = len(everyone) * (len(groups) + 1) * len(pooled.model.causes)
+    replicates = int(
+        np.clip(max(_WORK / work, 1500 / (len(groups) - 1) / len(pooled.model.causes)), _FEWEST, _REPLICATES)
+    )
+    simulate = few and (len(everyone) + pooled.problem.events) * replicates <= _MOST_ROWS
     tests = {}
     for name, (null, shared) in hypotheses.items():
         tests[name] = test = _chi_squared(2 * (separate - null.loglik), (len(groups) - 1) * shared)
         if simulate:
             statistic = partial(_ratios, null, pooled, group)
-            draws = replicate(Study.of(regression), null.model, statistic, _REPLICATES, rng, progress=False)
-            p_value = (1 + (draws >= test.statistic).sum()) / (1 + (~np.isnan(draws)).sum())
+            draws = replicate(Study.of(regression), null.model, statistic, replicates, rng, progress=False)
+            draws = draws[~np.isnan(draws)]
+            p_value = (1 + (draws >= test.statistic).sum()) / (1 + len(draws))
+            if replicates < _REPLICATES and len(draws):  # Bartlett's correction
+                p_value = special.chdtrc(test.df, test.statistic * test.df / draws.mean())
             tests[name] = test._replace(p_value=float(p_value))
     if simulate:
-        return tests, (f"Failures are few, so the p-values come from {_REPLICATES} simulated studies.",)
+        return tests, (f"Failures are few, so the p-values rest on {replicates} simulated studies.",)
     return tests, ("The p-values are from χ².",)
 
 

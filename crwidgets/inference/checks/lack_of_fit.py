@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -10,15 +11,19 @@ import pandas as pd
 
 from ...arguments import Array, Seed, as_count, listing, position
 from ...data.lifedata import LifeData
-from ..estimation.maximum import Maximum
+from ..estimation.maximum import Maximum, require_likelihood
 from ..result import Result
 from .null_curves import Curves, curves
+from .rounding import step_of, unrounded
+from .stretches import worst_stretch
 
 LEVEL = 0.05
+#: A way of rounding that gives a p-value above this ends the search for a better one.
+_GOOD_ENOUGH = 0.25
 #: With fewer failures than the first nothing is tested; with fewer than the second, passing means little.
 _UNTESTABLE, _FEW = 3, 15
+_FEW_GROUPS = 5
 MISFIT = "lack of fit"
-DOUBTFUL = "perhaps lack of fit"
 NO_EVIDENCE = "no sign of misfit"
 TOO_FEW = "too few to tell"
 
@@ -38,7 +43,7 @@ class LackOfFit(Result):
     Attributes:
         table: A row for each cause, and "all". "p_value" is the chance of so large a departure if the model
             is right. "p_value_any" is the chance of one so large in any row, which decides the "finding".
-        passes: Whether no lack of fit was found.
+        passes: Whether no lack of fit was found: `p_value` is above 0.05.
         warnings: A sentence for each row that does not fit, saying where the model misses.
         replicates: The number of simulated studies.
     """
@@ -50,7 +55,7 @@ class LackOfFit(Result):
             raise ValueError("check needs a fit to life data, such as history.first_events()")
         if replicates is not None:
             replicates = as_count(replicates, "replicates", 19)
-        found = curves(maximum, replicates, np.random.default_rng(rng), executor)
+        found = _fairest_curves(maximum, replicates, np.random.default_rng(rng), executor)
         self._judge(maximum.data, maximum.model.causes, found)
 
     def _judge(self, data: LifeData, causes: tuple[str, ...], found: Curves) -> None:
@@ -58,10 +63,10 @@ class LackOfFit(Result):
         self.replicates = len(found.gaps) - 1
         self._title = f"Lack of fit, against {self.replicates} studies simulated from the fit"
         whole = "all" if "all" not in self.causes else "all causes together"
-        self.table = _table(found, pd.Index([*self.causes, whole], name="cause"))
+        self.table = _table(found).set_axis(pd.Index([*self.causes, whole], name="cause"))
         self.passes = MISFIT not in set(self.table.finding)
-        self.warnings = self._sentences(MISFIT)
-        self.notes = (*self.warnings, *self._sentences(DOUBTFUL), *self._limits())
+        self.warnings = self._warnings()
+        self.notes = (*self.warnings, *self._limits())
 
     def summary(self) -> pd.DataFrame:
         """Return the table of tests."""
@@ -74,10 +79,12 @@ class LackOfFit(Result):
             return " ".join(self.warnings)
         if set(self.table.finding) == {TOO_FEW}:
             return "These data are too few to tell whether the model fits."
-        doubtful = self._sentences(DOUBTFUL)
-        if doubtful:
-            return " ".join(doubtful)
-        return f"The check finds no lack of fit (p = {self.table.p_value_any.min():.2g})."
+        return f"The check finds no lack of fit ({overall_p(self)})."
+
+    @property
+    def p_value(self) -> float:
+        """The chance of so large a departure in any row, if the model is right. It decides `passes`."""
+        return float(self.table.p_value_any.min())
 
     def departure(self, cause: object = "all") -> Departure:
         """Return the times, observed minus expected failures up to each, and the simulated envelope."""
@@ -88,22 +95,18 @@ class LackOfFit(Result):
         lower, upper = np.quantile(simulated if len(simulated) else 0 * gaps[:1], [0.025, 0.975], axis=0)
         return Departure(self._curves.times, gaps[0], lower, upper)
 
-    def _sentences(self, finding: str) -> tuple[str, ...]:
-        rows = np.flatnonzero(self.table.finding == finding)
-        rows = rows[np.argsort(self.table.p_value.to_numpy()[rows], kind="stable")]
-        if len(self.causes) == 1:
-            rows = rows[:1]
-        return tuple(self._sentence(int(row), finding) for row in rows)
-
-    def _sentence(self, row: int, finding: str) -> str:
-        subject = repr(self.causes[row]) if 1 < len(self.causes) > row else "the whole life"
-        p_value = self.table.p_value.iloc[row]
-        p = f"p {'≤' if p_value <= 1 / self.replicates else '='} {p_value:.2g}"
-        where = _worst_stretch(self._curves, row, self.data.unit)
-        if finding == MISFIT:
-            return f"Lack of fit for {subject} ({p}): {where}."
-        doubt = f"which among {len(self.table)} tests may be chance"
-        return f"Perhaps lack of fit for {subject} ({p}, {doubt}): {where}."
+    def _warnings(self) -> tuple[str, ...]:
+        """The worst row first, with the check's p-value."""
+        order = np.lexsort([self.table.p_value, self.table.p_value_any])
+        rows = order[(self.table.finding == MISFIT).to_numpy()[order]].tolist()
+        sentences: list[str] = []
+        for row in rows if len(self.causes) > 1 else rows[:1]:
+            subject = repr(self.causes[row]) if 1 < len(self.causes) > row else "the whole life"
+            aside = "too" if sentences else f"({overall_p(self)})"
+            sentences.append(
+                f"Lack of fit for {subject} {aside}: {worst_stretch(self._curves, row, self.data.unit)}."
+            )
+        return tuple(sentences)
 
     def _limits(self) -> list[str]:
         """What the check cannot say."""
@@ -115,9 +118,18 @@ class LackOfFit(Result):
             notes.append(f"There are too few failures of {listing(few)} to tell whether the model fits them.")
         if self.passes and len(few) < len(self.table):
             notes.append("Passing does not show that the model is right, least of all beyond the data.")
+        if self._curves.step:
+            notes.append(
+                f"The check allows for failure times that were rounded to a step of {self._curves.step:g}."
+            )
         if not self._curves.refitted:
             notes.append("The simulated studies were not refitted: fitting is allowed for to first order.")
         return notes
+
+
+def overall_p(check: LackOfFit) -> str:
+    """A check's p-value, as every sentence gives it."""
+    return f"p {'≤' if check.p_value <= 1 / check.replicates else '='} {check.p_value:.2g}"
 
 
 def lack_of_fit(
@@ -147,9 +159,47 @@ def is_rejected(maximum: Maximum) -> bool:
         return False
 
 
-def _table(found: Curves, index: pd.Index) -> pd.DataFrame:
-    failures = found.observed[:, -1]
-    distances = np.column_stack([_distances(found, row) for row in range(len(index))])
+def warnings_among(groups: Mapping[str, Maximum]) -> list[str]:
+    """The warnings about several fits, so cautious that right models get any only as often as one does."""
+    warnings, are_many = [], len(groups) > _FEW_GROUPS
+    for name, maximum in groups.items():
+        try:
+            # Among many, a short check clears most, and the others need a long one for so small a p-value.
+            if are_many and _passes_briefly(maximum):
+                continue
+            check = lack_of_fit(maximum, 40 * len(groups) - 1 if are_many else None)
+        except ValueError as reason:
+            warnings.append(f"{name}: The fit was not checked: {reason}.")
+            continue
+        if check.p_value <= LEVEL / len(groups):
+            warnings.append(f"{name}: {check.warnings[0]}")
+    return warnings
+
+
+def _passes_briefly(maximum: Maximum) -> bool:
+    """Whether any of 39 simulated studies departs as far as the data."""
+    *_, p_any = _p_values(_fairest_curves(maximum, 39, np.random.default_rng(0), None))
+    return bool(p_any.min() > 1 / 40)
+
+
+def _fairest_curves(
+    maximum: Maximum, replicates: int | None, rng: np.random.Generator, executor: Executor | None
+) -> Curves:
+    """For rounded times, those of the way of rounding that suits the model best: any may be the true one."""
+    require_likelihood(maximum, "a check")
+    step, tried = step_of(maximum), {}
+    for candidate in unrounded(maximum, step) if step else ():
+        found = curves(candidate, replicates, rng, executor)._replace(step=step)
+        statistic, _, p_any = _p_values(found)
+        tried[p_any.min(), -np.nan_to_num(statistic).max()] = found
+        if p_any.min() > _GOOD_ENOUGH:
+            break
+    return tried[max(tried)] if tried else curves(maximum, replicates, rng, executor)
+
+
+def _p_values(found: Curves) -> tuple[Array, Array, Array]:
+    """Each row's statistic, which is NaN if it cannot be tested, its p-value, and that for any row."""
+    distances = np.column_stack([_distances(found, row) for row in range(len(found.observed))])
     tested = np.isfinite(distances[0])
     # On this scale the rows' null laws are nearly alike, so the largest of them is a fair overall statistic.
     standard = np.full(distances.shape, -np.inf)
@@ -159,13 +209,16 @@ def _table(found: Curves, index: pd.Index) -> pd.DataFrame:
     p_value = (distances >= distances[0]).sum(axis=0) / np.maximum(np.isfinite(distances).sum(axis=0), 1)
     p_value[~tested] = 1.0
     p_any = np.maximum((standard.max(axis=1)[:, None] >= standard[0]).mean(axis=0), p_value)
+    return distances[0], p_value, p_any
+
+
+def _table(found: Curves) -> pd.DataFrame:
+    failures, (statistic, p_value, p_any) = found.observed[:, -1], _p_values(found)
     finding = np.select(
-        [p_any <= LEVEL, p_value <= LEVEL, ~tested | (failures < _FEW)],
-        [MISFIT, DOUBTFUL, TOO_FEW],
-        NO_EVIDENCE,
+        [p_any <= LEVEL, np.isnan(statistic) | (failures < _FEW)], [MISFIT, TOO_FEW], NO_EVIDENCE
     )
-    columns = {"failures": failures.round(6), "statistic": np.nan_to_num(distances[0]), "p_value": p_value}
-    return pd.DataFrame(columns | {"p_value_any": p_any, "finding": finding}, index)
+    columns = {"failures": failures.round(6), "statistic": np.nan_to_num(statistic), "p_value": p_value}
+    return pd.DataFrame(columns | {"p_value_any": p_any, "finding": finding})
 
 
 def _distances(found: Curves, row: int) -> Array:
@@ -187,34 +240,3 @@ def _distances(found: Curves, row: int) -> Array:
     weights = (steps + np.append(steps[1:], 0)) / (variance + 0.1 + 0.01 * variance.max())
     distances = (gaps - everyone.mean(axis=0)) ** 2 @ weights / (2 * steps.sum())
     return np.asarray(np.where(np.isfinite(distances), distances, np.nan))
-
-
-def _worst_stretch(found: Curves, row: int, unit: str) -> str:
-    """The ages between which the count is furthest from the model's, in standard deviations."""
-    gaps = np.pad(found.gaps[:, row], [(0, 0), (1, 0)])
-    simulated = gaps[1:][np.isfinite(gaps[1:]).all(axis=1)]
-    covariance = np.cov(simulated.T)
-    variance = covariance.diagonal()[:, None] + covariance.diagonal() - 2 * covariance
-    excess = gaps[0] - simulated.mean(axis=0)
-    scores = np.triu(np.abs(excess - excess[:, None]) / np.sqrt(variance.clip(0) + 0.5))
-    first, last = np.unravel_index(scores.argmax(), scores.shape)
-    observed, expected = (np.append(0, counts[row]) for counts in (found.observed, found.expected))
-    seen = observed[last] - observed[first]
-    edges = [f"{time:,.10g}" for time in found.times]
-    if first == 0 and last > len(edges):
-        ages = "in all"
-    elif first == 0:
-        ages = f"up to {edges[last - 1]} {unit}"
-    elif last > len(edges):
-        ages = f"after {edges[first - 1]} {unit}"
-    else:
-        ages = f"between {edges[first - 1]} and {edges[last - 1]} {unit}"
-    about = "" if abs(seen - round(seen)) < 1e-6 else "about "
-    count = f"{about}{seen:,.0f} {'failure' if round(seen) == 1 else 'failures'}"
-    return f"{count} {ages.strip()}; the model expects {_rounded(expected[last] - expected[first])}"
-
-
-def _rounded(count: float) -> str:
-    if count < 1:
-        return f"{max(count, 0):.2g}"
-    return f"{count:.1f}" if count < 100 else f"{count:,.0f}"

@@ -13,6 +13,7 @@ from ..likelihood.general import lifetimes_in
 from ..uncertainty.parameters import Parameters
 from ..uncertainty.profile import profile_at
 from ..uncertainty.wald import normal_of
+from .rounding import rounding_notes
 
 #: The fewest failures of a cause for which coverage is promised.
 _FEW = 5
@@ -28,6 +29,7 @@ def cautions(maximum: Maximum) -> tuple[str, ...]:
         *_vague_dependence(maximum),
         *_thin_causes(maximum),
         *_weights(maximum),
+        *rounding_notes(maximum),
         *maximum.findings.notes,
         *_calibration(maximum),
     )

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...arguments import Array, Mask
 from ...models.core.logs import X_LIMIT
-from ..estimation.maximum import Maximum, require_likelihood
+from ..estimation.maximum import Maximum
+from ..likelihood.coordinates import cause_of
 from ..likelihood.samples import Samples
 from ..simulation.reduction import reduced
 from ..simulation.replicates import Refits, refits_as_arrays, replicate, study_of
@@ -19,6 +20,8 @@ from .counts import CauseHazards, TabulatedHazards, counts_until, integrated_haz
 _MOST_FAILURES = 5000
 #: By default, about this many rows are simulated in all, within these limits on the replicates.
 _ROWS, _FEWEST, _MOST = 400_000, 199, 499
+#: A study is refitted if its rows times its causes are no more than this. An interval counts as many rows.
+_MOST_WORK, _ROWS_AN_INTERVAL = 4000, 20
 
 
 class Curves(NamedTuple):
@@ -31,6 +34,7 @@ class Curves(NamedTuple):
         gaps: Observed minus expected, of shape (1 + replicates, rows, points), for the data and then for each
             replicate. It is NaN where a replicate gave no estimate.
         refitted: Whether each replicate was refitted, or the effect of fitting was projected out.
+        step: The step to which the failure times were taken to be rounded, or 0.
     """
 
     times: Array
@@ -38,20 +42,19 @@ class Curves(NamedTuple):
     expected: Array
     gaps: Array
     refitted: bool
+    step: float = 0.0
 
 
 def curves(
     maximum: Maximum, replicates: int | None, rng: np.random.Generator, executor: Executor | None
 ) -> Curves:
     """Count the data's failures against the fit, and do the same for replicates of the study."""
-    require_likelihood(maximum, "a check")
     smaller, share = reduced(maximum, _MOST_FAILURES, rng)
     study = study_of(smaller)
-    pilot = study.repeat(
-        maximum.model, int(np.clip(4000 / smaller.problem.events, 1, 2e5 / study.rows + 1)), rng
-    )
+    most = min(2e5 / study.rows + 1, replicates or _MOST)
+    pilot = study.repeat(maximum.model, int(np.clip(4000 / smaller.problem.events, 1, most)), rng)
     times = _times(pilot, study.is_open, maximum)
-    form, refitted = maximum.problem.form, refits_as_arrays(maximum)
+    form, refitted = maximum.problem.form, refits_as_arrays(maximum) and _work(maximum, pilot) <= _MOST_WORK
     hazards: CauseHazards
     if form is not None:
         hazards = form.lines(form.theta_of(maximum.model))
@@ -61,15 +64,21 @@ def curves(
     observed, expected = own[0]
 
     if replicates is None:
-        replicates = int(np.clip(_ROWS // study.rows, _FEWEST, _MOST))
+        replicates = int(np.clip(_ROWS // (study.rows + 5 * pilot.inspected[0].sum()), _FEWEST, _MOST))
     statistic = partial(_refitted_gaps, smaller, times)
     if not refitted:
         statistic = partial(_plain_gaps, times, study.is_open, hazards)
     simulated = replicate(study, maximum.model, statistic, replicates, rng, executor=executor, progress=False)
     gaps = np.concatenate([_with_total(observed - expected)[None], simulated / np.sqrt(share)])
     if not refitted:
-        gaps = _projected(gaps, _score_weights(maximum, times))
+        gaps = _projected(maximum, gaps[:, :-1], _score_weights(maximum, times))
     return Curves(times, _with_total(observed), _with_total(expected), gaps, refitted)
+
+
+def _work(maximum: Maximum, pilot: Samples) -> int:
+    causes = len(maximum.model.causes)
+    intervals = pilot.inspected[0].sum() if causes > 1 else 0
+    return int(causes * (pilot.time.shape[1] + _ROWS_AN_INTERVAL * intervals))
 
 
 def _with_total(counts: Array) -> Array:
@@ -93,12 +102,16 @@ def _plain_gaps(times: Array, is_open: Mask, hazards: CauseHazards, samples: Sam
 
 def _score_weights(maximum: Maximum, times: Array) -> Array:
     """The derivative of ln(hazard gathered in each cell) in each coordinate: (coordinates, causes, cells)."""
-    coordinates, z = maximum.problem.coordinates, maximum.z
+    coordinates, form, z = maximum.problem.coordinates, maximum.problem.form, maximum.z
     last = max(maximum.data.time.max(), times[-1] * (1 + 1e-6))
     x = np.log(np.append(times, last))
 
     def log_increments(point: Array) -> Array:
-        return np.log(np.diff(np.exp(integrated_hazards(coordinates.model(point), x)), prepend=0))
+        if maximum.theta_at and form:
+            log_H = form.lines(maximum.theta_at(point)).log_H(x)[:, 0]
+        else:
+            log_H = integrated_hazards(coordinates.model(point), x)
+        return np.log(np.diff(np.exp(log_H), prepend=0))
 
     weights = np.zeros((len(z), len(maximum.model.causes), len(x)))
     with np.errstate(all="ignore"):
@@ -113,14 +126,21 @@ def _score_weights(maximum: Maximum, times: Array) -> Array:
     return np.nan_to_num(weights, nan=0, posinf=0, neginf=0)
 
 
-def _projected(gaps: Array, weights: Array) -> Array:
-    """The gaps less their regression on the scores, which to first order is what refitting leaves."""
-    scores = np.einsum("scg,pcg->sp", np.diff(gaps[:, :-1], prepend=0), weights)
-    flat = gaps.reshape(len(gaps), -1)
+def _projected(maximum: Maximum, gaps: Array, weights: Array) -> Array:
+    """The causes' gaps less their regression on the scores, which to first order is what refitting leaves."""
+    problem, causes = maximum.problem, maximum.model.causes
+    scores = np.diff(gaps, prepend=0).reshape(len(gaps), -1) @ weights.reshape(len(weights), gaps[0].size).T
     scores /= scores[1:].std(axis=0) + 1e-300
-    # The slopes come from the replicates alone, since data that do not fit would bend them.
-    slopes = np.linalg.lstsq(scores[1:], flat[1:], rcond=1e-6)[0]
-    return np.asarray((flat - scores @ slopes).reshape(gaps.shape))
+    owners = np.array([cause_of(maximum.model, name) for name in problem.coordinates.leaders], dtype=object)
+    left = np.zeros(gaps.shape)
+    for j, cause in enumerate(causes):
+        own = scores[:, owners == cause] if problem.stands_alone(cause) else scores
+        # The slopes come from the replicates alone, since data that do not fit would bend them.
+        inverse = np.linalg.pinv(own[1:], 1e-6)
+        left[:, j] = gaps[:, j] - own @ (inverse @ gaps[1:, j])
+        leverage = np.vecdot(own[1:], inverse.T)
+        left[1:, j] /= np.sqrt(np.maximum(1 - leverage, 1e-3))[:, None]
+    return _with_total(left)
 
 
 def _times(pilot: Samples, is_open: Mask, maximum: Maximum) -> Array:

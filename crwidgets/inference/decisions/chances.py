@@ -1,18 +1,19 @@
 """The chance that a unit of a given age fails from each cause by a horizon: (F_j(end) − F_j(age))/S(age)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...arguments import Array, Indices
 from ...models.core.lifetime import Lifetime, hazards_at, knots_of
-from ...models.core.logs import log_shares, log_time
+from ...models.core.logs import log_shares, log_sum, log_time
 from ...models.core.quadrature import log_pieces
 from ...models.core.tails import FAR_H
+from ..likelihood.lines import Lines
 from .fleet import Fleet
 
 #: The most numbers that one array holds while many models are worked through.
-_BATCH = 500_000
+_BATCH = 60_000
 
 
 class Windows:
@@ -71,29 +72,39 @@ def _shares(model: Lifetime, windows: Windows) -> Array:
     return np.where(is_sudden, at_start.shares[:, None], np.exp(log_shares(spans)))
 
 
-def power_sums(models: Sequence[Lifetime], windows: Windows) -> Array:
+def power_sums(models: Sequence[Lifetime] | Lines, windows: Windows) -> Array:
     """Σ p, Σ p² and Σ p³ over the units' chances p, of shape (3, horizons, causes + 1, models).
 
     Within a cell of the grid, the causes' shares are taken as the mean of those at its ends.
     """
-    size = (len(models[0].causes) + 1) * max(windows.end.size, len(windows.x))
-    step = max(_BATCH // size, 1)
     sums = []
-    for first in range(0, len(models), step):
-        chances = _rough_chances(models[first : first + step], windows)
+    for log_H, log_rates in _hazards(models, windows.x, max(windows.end.size, len(windows.x))):
+        chances = _rough_chances(log_H, log_rates, windows)
         squares = chances * chances
         sums.append([power @ windows.units for power in (chances, squares, squares * chances)])
     return np.concatenate(sums, axis=2).transpose(0, 3, 1, 2)
 
 
-def _rough_chances(models: Sequence[Lifetime], windows: Windows) -> Array:
+def _hazards(models: Sequence[Lifetime] | Lines, x: Array, width: int) -> Iterator[tuple[Array, Array]]:
+    """ln H, (models, times), and each cause's ln(t h), (causes, models, times), a few models at a time."""
+    if isinstance(models, Lines):
+        size = len(models.theta) * len(models.papers) * width
+        for theta in np.array_split(models.theta, min(size // _BATCH + 1, len(models.theta))):
+            some = models._replace(theta=theta)
+            yield log_sum(some.log_H(x)), some.log_rates(x)
+        return
+    step = max(_BATCH // (len(models[0].causes) * width), 1)
+    for first in range(0, len(models), step):
+        hazards = [hazards_at(model, x) for model in models[first : first + step]]
+        yield np.array([at.log_H for at in hazards]), np.stack([at.log_rates for at in hazards], axis=1)
+
+
+def _rough_chances(log_H: Array, log_rates: Array, windows: Windows) -> Array:
     """The chances of each cause and of any, of shape (causes + 1, models, horizons, groups)."""
-    hazards = [hazards_at(model, windows.x) for model in models]
-    log_H = np.array([each.log_H for each in hazards])
     failing = windows.failing(log_H)
-    if len(models[0].causes) == 1:
+    if len(log_rates) == 1:
         return np.stack([failing, failing])
-    shares = np.exp(log_shares(np.stack([each.log_rates for each in hazards], axis=1)))
+    shares = np.exp(log_shares(log_rates))
     with np.errstate(all="ignore"):
         falls = np.maximum(np.diff(-np.expm1(-np.exp(log_H))), 0)
         incidences = np.zeros(shares.shape)

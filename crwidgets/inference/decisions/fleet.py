@@ -57,8 +57,9 @@ class Fleet:
         steps = [np.linspace(youngest, oldest, bins + 1), np.geomspace(youngest, oldest, bins + 1)]
         edges = np.unique(np.concatenate([*steps, corners]))
         bin_of = np.searchsorted(edges, self.ages, "right")
-        shares, counts, _ = two_points_a_bin(bin_of, self.ages / oldest, self.counts)
-        return replace(self, ages=np.clip(shares * oldest, self.ages.min(), oldest), counts=counts)
+        shares, counts = two_points_a_bin(bin_of, self.ages / oldest, self.counts)
+        ages = np.clip(shares[counts > 0] * oldest, self.ages.min(), oldest)
+        return replace(self, ages=ages, counts=counts[counts > 0])
 
 
 def fleet_of(

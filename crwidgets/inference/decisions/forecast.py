@@ -21,7 +21,7 @@ from ..uncertainty.posterior import plausible_models
 from .chances import Windows, expected_failures, power_sums
 from .fleet import Fleet, fleet_of
 from .grounds import Costs, as_distinct, cautions_for, costs_by_cause, life_maximum, oldest_age
-from .prediction import limits_of, simulated_counts
+from .prediction import prediction_limits, simulated_counts
 
 #: How finely ages are binned: for the expected numbers, and for each of the models behind the limits.
 _FINE_BINS, _COARSE_BINS = 256, 10
@@ -158,7 +158,7 @@ class Forecast(Result):
             np.interp(np.arange(0, len(knots), 0.25), np.arange(len(knots)), knots) if len(knots) else None
         )
         windows = Windows(fleet.condensed(_COARSE_BINS, np.zeros(0)), times, between)
-        sums = power_sums([self.model, *plausible_models(self._maximum, self._seed).models], windows)
+        sums = power_sums(plausible_models(self._maximum, self._seed).models, windows)
         # The fitted model shows the error of the coarse sums, which the other models nearly share.
         rough = sums[0, ..., 0]
         correction = np.divide(expected, rough, out=np.ones(rough.shape), where=rough > 1e-12)
@@ -170,7 +170,7 @@ class Forecast(Result):
         for j in range(len(expected)):
             rng = np.random.default_rng(self._seed)
             counts = simulated_counts(sums[:, j], rng)
-            limits.append(limits_of(counts, self.level))
+            limits.append(prediction_limits(counts, self.level))
         lower, upper = np.transpose(limits)
         lower = np.minimum(lower, np.floor(expected + 1e-6)).astype(np.int64)
         upper = np.maximum(upper, np.ceil(expected))
@@ -181,7 +181,7 @@ class Forecast(Result):
         costs = np.array(list(self.costs.values()))
         means = sums[0, :-1].T + 1e-300
         bills = rng.multinomial(counts, means / means.sum(axis=1, keepdims=True)) @ costs
-        bill, (least, most) = costs @ expected[:-1], limits_of(bills, self.level)
+        bill, (least, most) = costs @ expected[:-1], prediction_limits(bills, self.level)
         columns["cost"] = np.append(costs * expected[:-1], bill)
         columns["cost_lower"] = np.append(costs * lower[:-1], min(least, bill))
         columns["cost_upper"] = np.append(costs * upper[:-1], max(most, bill))

@@ -5,15 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...arguments import Array, as_floats, listing
+from ...arguments import Array, as_floats, listing, plural
 from ...data.causes import cause_index
 from ...data.lifedata import LifeData
 from ..checks.lack_of_fit import misfit_warnings
 from ..checks.notes import cautions
 from ..estimation.maximum import Fitted, Maximum, maximum_of
+from ..uncertainty.intervals import Method
+from ..uncertainty.shown import MOST_TOGETHER, usual_method
 
 #: One cost for a failure of any cause, or a cost for each cause by name.
 Costs = float | Mapping[str, float]
+_ENOUGH_FOR_WALD = 50
 
 
 def life_maximum(fit: Fitted, purpose: str) -> Maximum:
@@ -33,6 +36,19 @@ def life_maximum(fit: Fitted, purpose: str) -> Maximum:
 def cautions_for(maximum: Maximum) -> tuple[str, ...]:
     """The warnings about a fit that every decision drawn from it repeats."""
     return (*misfit_warnings(maximum), *cautions(maximum))
+
+
+def decision_method(maximum: Maximum) -> Method:
+    """Calibrated limits for a few lines, and Wald's for any other model, whose integrals take too long."""
+    is_quick = maximum.problem.form is not None and maximum.size <= MOST_TOGETHER
+    return usual_method(maximum, whole_life=True) if is_quick else "wald"
+
+
+def narrow_limits(failures: float, which: str = "The Wald limits") -> list[str]:
+    """The warning that Wald limits fall short of their level, if they rest on few failures."""
+    if failures >= _ENOUGH_FOR_WALD:
+        return []
+    return [f"{which} rest on as few as {plural(round(failures), 'failure')}, so they are too narrow."]
 
 
 def oldest_age(maximum: Maximum) -> float:

@@ -25,12 +25,13 @@ def simulated_counts(power_sums: Array, rng: np.random.Generator) -> Indices:
         rest = np.maximum(mean - certain, 0)
         trials = np.where(is_random, np.rint(rest**2 / np.maximum(rest - variance, 1e-9 * rest)), 1)
         trials = np.clip(np.nan_to_num(trials), np.maximum(np.ceil(rest - 1e-3), 1), 1e18)
-    size = (_FUTURES_A_MODEL, len(mean))
-    drawn = rng.binomial(trials.astype(np.int64), np.minimum(rest / trials, 1), size)
+    # The draws of one model come together, so that numpy prepares its law only once.
+    size = (len(mean), _FUTURES_A_MODEL)
+    drawn = rng.binomial(trials.astype(np.int64)[:, None], np.minimum(rest / trials, 1)[:, None], size).T
     return np.asarray(certain + drawn, dtype=np.intp)
 
 
-def limits_of(outcomes: Array | Indices, level: float) -> tuple[float, float]:
+def prediction_limits(outcomes: Array | Indices, level: float) -> tuple[float, float]:
     """Two of the outcomes that hold at least the fraction ``level`` of them, counting both ends.
 
     They start as the quantiles with equal tails. Few distinct outcomes can make those hold too much. If

@@ -17,8 +17,10 @@ from ...models.core.logs import X_LIMIT, log_H_at
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
 from ..result import Result, captioned, figure
-from ..uncertainty.wald import normal_of
-from .grounds import as_distinct, cautions_for, life_maximum, oldest_age
+from ..uncertainty.intervals import limits_of
+from ..uncertainty.quantities import Quantile
+from ..uncertainty.wald import exponential, normal_of
+from .grounds import as_distinct, cautions_for, decision_method, life_maximum, narrow_limits, oldest_age
 from .removal import log_lives, without_each
 
 #: The values of τ between which a change of leader is looked for.
@@ -35,6 +37,8 @@ class Ranking(NamedTuple):
     upper: Array
     #: The estimated leader, and then each cause whose life the data cannot tell from the leader's.
     contenders: tuple[str, ...]
+    #: The method of each life's limits.
+    method: tuple[str, ...] | str = "wald"
 
 
 class Priorities(Result):
@@ -122,25 +126,26 @@ class Priorities(Result):
         """Return the summary, with the "method" of the limits."""
         blocks = []
         for tau in self.tau:
-            life, lower, upper, _ = self.ranking(tau)
+            life, lower, upper, _, method = self.ranking(tau)
             x = self._log_lives(tau)
             rank = 1 + (x[None, :] > x[:, None] + _TIE).sum(axis=1)
             columns = {"life": life, "lower": lower, "upper": upper, "gain": life / self.now, "rank": rank}
-            blocks.append(pd.DataFrame({"cause": self.causes, "tau": tau, **columns}))
-        return pd.concat(blocks).set_index(["cause", "tau"]).sort_index().assign(method="wald")
+            blocks.append(pd.DataFrame({"cause": self.causes, "tau": tau, **columns, "method": method}))
+        return pd.concat(blocks).set_index(["cause", "tau"]).sort_index()
 
     @cached_property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """Which cause leads and until which τ, how sure that is, and the warnings of the fit."""
         assumption = (
             "Data on first failures cannot show τ, the rank correlation between the causes' lives; it is "
-            f"assumed, with a Gumbel copula. The {100 * self.level:g}% Wald limits hold τ fixed."
+            "assumed, with a Gumbel copula. The limits hold τ fixed."
         )
         return (
             self.conclusion,
             self._sureness(),
             *self._extrapolation(),
             assumption,
+            *self._narrowness(),
             *cautions_for(self._maximum),
         )
 
@@ -175,8 +180,31 @@ class Priorities(Result):
         )
         order = np.argsort(-x, kind="stable")
         rivals = [self.causes[j] for j in order if j != leader and not least_lead[j] > 0]
-        with np.errstate(over="ignore"):
-            return Ranking(np.exp(x), np.exp(lower), np.exp(upper), (self.causes[leader], *rivals))
+        ranking = Ranking(
+            exponential(x), exponential(lower), exponential(upper), (self.causes[leader], *rivals)
+        )
+        if tau or decision_method(self._maximum) == "wald":
+            return ranking
+        # Independent risks leave the life of the others, which has limits like any life.
+        lives = (
+            Quantile(np.array([self.p]), tuple(other for other in self.causes if other != cause))
+            for cause in self.causes
+        )
+        lower, upper, methods = map(
+            np.concatenate,
+            zip(
+                *(limits_of(self._maximum, life, self.level, "both", "calibrated") for life in lives),
+                strict=True,
+            ),
+        )
+        return ranking._replace(lower=lower, upper=upper, method=tuple(methods.tolist()))
+
+    def _narrowness(self) -> list[str]:
+        """The life without the commonest cause rests on the other failures."""
+        if self.tau == (0.0,) and decision_method(self._maximum) != "wald":
+            return []
+        problem = self._maximum.problem
+        return narrow_limits(problem.known.sum() - problem.known.max())
 
     @property
     def conclusion(self) -> str:

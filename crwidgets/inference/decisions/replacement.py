@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +11,28 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, Values, as_times, normal_quantile, shaped
 from ...checkpoints import cached_property
-from ...models.core.lifetime import Lifetime, as_lifetime, incidences_at
-from ...models.core.logs import log_time
+from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, incidences_at, log_time_at
+from ...models.core.logs import X_LIMIT, log_time
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
 from ..result import Result, captioned, figure
+from ..uncertainty.intervals import Method, limits_of
 from ..uncertainty.wald import normal_of
+from .cost_limits import CostRates
 from .cost_rate import CostRate
-from .grounds import Costs, as_amount, cautions_for, costs_by_cause, life_maximum, oldest_age
+from .grounds import (
+    Costs,
+    as_amount,
+    cautions_for,
+    costs_by_cause,
+    decision_method,
+    life_maximum,
+    narrow_limits,
+    oldest_age,
+)
+
+#: The ages that may truly be the best, by their ln H less that of the plan's age.
+_OTHER_AGES = np.array([-1.5, -0.7, 0.7, 1.5, 2.5])
 
 
 class Replacement(Result):
@@ -55,7 +67,7 @@ class Replacement(Result):
         self._rate = CostRate(self.model, self.planned, costs)
         self.age = math.exp(self._rate.best)
         self.run_to_failure = math.exp(self._rate.log_run_to_failure)
-        self.cost_rate = math.exp(self._log_cost_rate(self._rate))
+        self.cost_rate = float(self.cost_rate_at(self.age))
         self.saving = 1 - self.cost_rate / self.run_to_failure if self.age < math.inf else 0.0
         self._title = self._conclusion()
 
@@ -69,22 +81,23 @@ class Replacement(Result):
         rates[flat == np.inf] = self.run_to_failure
         return shaped(rates, ages)
 
-    def saving_at(self, ages: ArrayLike) -> pd.DataFrame:
-        """Return the saving over running to failure at each of some ages; for a fit, with limits."""
+    def saving_at(self, ages: ArrayLike, method: Method | None = None) -> pd.DataFrame:
+        """Return the saving over running to failure at each of some ages; for a fit, with limits.
+
+        Their ``method`` is by default that of the summary. For many ages, "wald" is much quicker.
+        """
         times = np.ravel(as_times(ages, "ages"))
         if not self.run_to_failure:
             raise ValueError("running to failure costs nothing in the long run, so there is nothing to save")
-
-        def log_ratio(rate: CostRate) -> Array:
-            return np.asarray(rate.at(log_time(times)).log_rate - rate.log_run_to_failure)
-
-        logs = {"estimate": log_ratio(self._rate)}
-        if self.fit is not None:
-            logs["upper"], logs["lower"] = self._band(log_ratio)
-        with np.errstate(over="ignore"):
-            savings = {name: -np.expm1(logs[name]) for name in ("estimate", "lower", "upper") if name in logs}
-        table = pd.DataFrame(savings, index=pd.Index(times, name="age"))
-        return table if self.fit is None else captioned(table.assign(method="wald"), self.level)
+        ratios = CostRates(self._rate, log_time(times), np.ones(len(times), dtype=bool))
+        table = pd.DataFrame(
+            {"estimate": 1 - ratios.natural(ratios.of_model(self.model, np.arange(len(times))))},
+            pd.Index(times, name="age"),
+        )
+        if self._maximum is None:
+            return table
+        least, most, methods = limits_of(self._maximum, ratios, self.level, "both", method or self._method)
+        return captioned(table.assign(lower=1 - most, upper=1 - least, method=methods), self.level)
 
     def by_cause(self) -> pd.DataFrame:
         """Return the fraction of units that fail from each cause under the plan, and its cost rate.
@@ -109,8 +122,8 @@ class Replacement(Result):
         estimates = [self.age, self.cost_rate, self.run_to_failure, self.saving]
         table = pd.DataFrame({"estimate": estimates}, index=names)
         if self.fit is not None:
-            table[["lower", "upper"]] = self._limits
-            table["method"] = "wald"
+            table[["lower", "upper", "method"]] = [(*self.age_limits, "wald"), *self._cost_limits]
+            table = table.astype({"lower": float, "upper": float})
         return table
 
     @cached_property
@@ -124,7 +137,7 @@ class Replacement(Result):
             )
         if self._maximum is None:
             return tuple(notes)
-        (earliest, _), _, _, (least_saving, _) = self._limits
+        earliest, least_saving = self.age_limits[0], self._cost_limits[-1][0]
         if self.age < math.inf and least_saving <= 0:
             notes.append("The data do not show that replacing pays: the limits of the saving include 0.")
         if self.age == math.inf and earliest < math.inf:
@@ -137,6 +150,8 @@ class Replacement(Result):
                 f"The cost of running to failure is extrapolated: {self.model.sf(oldest):.0%} of units "
                 f"outlive {figure(oldest)}, the greatest age in the data."
             )
+        if any(method == "wald" for *_, method in self._cost_limits):
+            notes += narrow_limits(self._maximum.problem.events)
         return (*notes, *cautions_for(self._maximum))
 
     def _conclusion(self) -> str:
@@ -146,42 +161,46 @@ class Replacement(Result):
         saving = f"{100 * self.saving:.3g}%"
         return f"Replace at age {age}, which costs {saving} less than running to failure"
 
-    def _log_cost_rate(self, rate: CostRate) -> float:
-        """ln of the rate under this plan's age, for any model."""
-        if self.age == math.inf:
-            return rate.log_run_to_failure
-        return float(rate.at(np.array([self._rate.best])).log_rate[0])
-
-    def _band(self, quantity: Callable[[CostRate], Array]) -> tuple[Array, Array]:
+    @property
+    def _method(self) -> Method:
+        """With an infinite mean life, there is no path for a ratio to running to failure."""
         assert self._maximum is not None
-
-        def of_model(model: Any) -> Array:
-            return quantity(replace(self._rate, model=model))
-
-        return normal_of(self._maximum).band(of_model, self.model, self.level)
+        return decision_method(self._maximum) if self.run_to_failure else "wald"
 
     @cached_property
-    def _limits(self) -> Array:
-        """The limits of each row of the summary. Those of the costs are for this plan's age."""
+    def _cost_limits(self) -> list[tuple[float, float, str]]:
+        """The limits of the cost rate, of running to failure and of the saving, and their methods.
 
-        def log_rates(rate: CostRate) -> Array:
-            planned, unplanned = self._log_cost_rate(rate), rate.log_run_to_failure
-            ratio = planned - unplanned if self.age < math.inf else 0.0
-            return np.array([planned, unplanned, ratio])
+        The pessimistic ones are for this plan's age. The optimistic ones are the best over several ages,
+        so that the limits also hold the figures of the age that is truly the best.
+        """
+        assert self._maximum is not None
+        best = self._rate.best
+        own = CostRates(self._rate, np.array([best, math.inf, best]), np.array([False, False, True]))
+        lower, upper, methods = limits_of(self._maximum, own, self.level, "both", self._method)
+        if self.run_to_failure:
+            level = min(hazards_at(self.model, np.array([min(best, X_LIMIT)])).log_H[0], -0.5)
+            x = log_time_at(self.model, level + _OTHER_AGES)
+            others = CostRates(self._rate, np.tile(x, 2), np.repeat([False, True], len(x)))
+            least = limits_of(self._maximum, others, (1 + self.level) / 2, "lower", self._method).lower
+            lower[[0, 2]] = np.fmin(lower[[0, 2]], least.reshape(2, -1).min(axis=1))
+        lower[2], upper[2] = 1 - upper[2], 1 - lower[2]
+        return list(zip(lower.tolist(), upper.tolist(), methods, strict=True))
 
-        with np.errstate(over="ignore"):
-            planned, unplanned, ratio = np.exp(self._band(log_rates)).T
-            return np.array([np.exp(self._log_age_limits()), planned, unplanned, 1 - ratio[::-1]])
-
-    def _log_age_limits(self) -> tuple[float, float]:
+    @cached_property
+    def age_limits(self) -> tuple[float, float]:
         """The ages around the best at which the data cannot tell whether the cost rate falls or rises.
 
         As in Fieller's method, the upper limit is infinite unless the data show that the rate rises again.
         """
+        if self._maximum is None:
+            return self.age, self.age
         x, best = self._rate.grid, self._rate.best
         if best < math.inf:
             x = np.union1d(x, [best])
-        low, high = self._band(lambda rate: rate.at(x).trend)
+        low, high = normal_of(self._maximum).band(
+            lambda model: replace(self._rate, model=model).at(x).trend, self.model, self.level
+        )
         falling = np.flatnonzero((high < 0) & (x <= best))
         rising = np.flatnonzero((low > 0) & (x > best))
         earliest, latest = -math.inf, math.inf
@@ -191,7 +210,7 @@ class Replacement(Result):
             earliest = min(_zero_between(x, high, falling[-1]), best)
         if len(rising):
             latest = max(_zero_between(x, low, rising[0] - 1), best)
-        return earliest, latest
+        return math.exp(earliest), math.exp(latest)
 
     def _code(self, prefix: str = "cr.") -> str:
         arguments = [source(self.fit or self.model, prefix), f"planned={source(self.planned)}"]

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from ...arguments import Array
 from ...checkpoints import cached_property
 from ..likelihood.problem import Problem
@@ -81,6 +83,22 @@ class Maximum:
     def z(self) -> Array:
         """The estimate in the problem's coordinates."""
         return self.problem.coordinates.estimate(self.model.parameters)
+
+    @cached_property
+    def theta_at(self) -> Callable[[Array], Array] | None:
+        """Gives θ at many points z at once, if z holds the levels of lines and their log slopes."""
+        coordinates, form = self.problem.coordinates, self.problem.form
+        if form is None or self.problem.latent or self.findings.flat or not self.size:
+            return None
+        chain = form.jacobian(self.model)[:, coordinates.rows] @ coordinates.linearised(self.z)[1]
+        phi, rates, z = form.phi_of(form.theta_of(self.model)), form.phi_of(chain.T + form.offset), self.z
+
+        def theta_at(points: Array) -> Array:
+            moves = (points - z) @ rates
+            stretch = np.exp(moves / np.where(form.is_slope, phi, np.inf))
+            return form.theta_at(np.where(form.is_slope, phi * stretch, phi + moves))
+
+        return theta_at
 
     def factor(self, cause: str) -> Maximum:
         """The maximum of the factor of the likelihood that one risk has to itself."""

@@ -7,27 +7,25 @@ from ...data.causes import CENSORED
 from .samples import Samples
 
 
-def two_points_a_bin(bin_of: Indices, values: Array, weights: Array) -> tuple[Array, Array, Indices]:
-    """The nodes, weights and bins of the two-point Gauss rule for the values in each bin.
+def two_points_a_bin(bin_of: Indices, values: Array, weights: Array, bins: int = 0) -> tuple[Array, Array]:
+    """The two-point Gauss rule for the values in each bin: its nodes and weights, each of shape (2, bins).
 
     Two nodes keep a bin's total, mean, variance and skewness, so the error in the sum of a smooth function
-    falls as the fourth power of a bin's width.
+    falls as the fourth power of a bin's width. A node that is not needed has no weight.
     """
-    total = np.bincount(bin_of, weights)
+    total = np.bincount(bin_of, weights, bins)
     with np.errstate(all="ignore"):
-        mean = np.bincount(bin_of, weights * values) / total
+        mean = np.bincount(bin_of, weights * values, bins) / total
         gaps = values - mean[bin_of]
         squares = weights * gaps * gaps
-        spread = np.sqrt(np.bincount(bin_of, squares) / total)
-        skewness = np.bincount(bin_of, squares * gaps) / total / spread**3
+        spread = np.sqrt(np.bincount(bin_of, squares, bins) / total)
+        skewness = np.bincount(bin_of, squares * gaps, bins) / total / spread**3
     is_spread = (spread > 1e-9 * np.abs(mean)) & np.isfinite(skewness)
     skewness, spread = np.where(is_spread, skewness, 0.0), np.where(is_spread, spread, 0.0)
     above = np.exp(np.arcsinh(skewness / 2))
     share_above = np.where(is_spread, 1 / (1 + above**2), 0.0)
-    nodes = np.concatenate([mean - spread / above, mean + spread * above])
-    counts = np.concatenate([total * (1 - share_above), total * share_above], dtype=float)
-    used = np.flatnonzero(counts > 0)
-    return nodes[used], counts[used], used % len(total)
+    nodes = np.array([mean - spread / above, mean + spread * above])
+    return nodes, np.array([total * (1 - share_above), total * share_above], dtype=float)
 
 
 def binned(sample: Samples, bins: int) -> Samples | None:
@@ -46,10 +44,11 @@ def binned(sample: Samples, bins: int) -> Samples | None:
     def on_bins(time: Array, outcome: Indices, count: Array, sign: int) -> Samples:
         x = np.log(time)
         x_bin = ((x - x.min()) * ((bins - 1e-6) / (np.ptp(x) or 1))).astype(np.intp)
-        nodes, units, cells = two_points_a_bin(outcome * bins + x_bin, x, count)
-        ages = np.exp(nodes)[None]
+        nodes, units = two_points_a_bin(outcome * bins + x_bin, x, count)
+        used = np.nonzero(units)
+        ages = np.exp(nodes[used])[None]
         lower = None if sample.lower is None else ages
-        return Samples(labels, cells[None] // bins, ages, sign * units[None], lower=lower)
+        return Samples(labels, used[1][None] // bins, ages, sign * units[used][None], lower=lower)
 
     parts = []
     if timed.any():
@@ -83,3 +82,14 @@ def thinned(sample: Samples, rows: Indices, most: int) -> Samples:
         counts.append(units)
     chosen = np.concatenate(kept)
     return sample.mapped(lambda column: column[:, chosen]).having(count=np.concatenate(counts)[None])
+
+
+def with_few_intervals(sample: Samples, most: int = 32) -> Samples:
+    """One sample with its intervals `thinned` to ``most`` an outcome; itself, if that would save little."""
+    inspected = sample.inspected[0]
+    if inspected.sum() <= 2 * most * len(np.unique(sample.outcome[0, inspected])):
+        return sample
+    others = np.flatnonzero(~inspected)
+    return sample.mapped(lambda column: column[:, others]).joined(
+        thinned(sample, np.flatnonzero(inspected), most)
+    )

@@ -50,9 +50,9 @@ class Blocks:
         alone._blocks = [block._replace(cause=block.cause - risk) for block in blocks]
         return alone
 
-    def __call__(self, theta: Array, rows: Indices, second_order: bool = True) -> Quadratic:
+    def __call__(self, theta: Array, rows: Indices, order: int = 2) -> Quadratic:
         """The log-likelihoods of the samples ``rows``, each at its own θ; NaN for a slope below 0."""
-        sums = Sums(self.papers, theta, second_order)
+        sums = Sums(self.papers, theta, order)
         everything = self.size == 1 or np.array_equal(rows, np.arange(self.size))
         with np.errstate(all="ignore"):
             for block in self._blocks:

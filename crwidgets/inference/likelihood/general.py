@@ -70,7 +70,7 @@ def refuse_failure_at_zero(data: LifeData) -> None:
     if data.time.min() == 0 and (bad := data.failed & (data.time == 0)).any():
         raise DataError(
             "a parametric model cannot take a failure at time 0; leave it out, or give it as an interval "
-            "with lower=0 and a positive time",
+            "with lower=0 and a positive time, as data.as_intervals(step, rounding) does for rounded times",
             int(bad.argmax()),
         )
 

@@ -46,7 +46,7 @@ class LinearLikelihood:
 
     def value(self, model: Any) -> float:
         """The log-likelihood of a single sample."""
-        found = self.blocks(self.form.theta_of(model)[None], np.arange(1), second_order=False).loglik[0]
+        found = self.blocks(self.form.theta_of(model)[None], np.arange(1), order=0).loglik[0]
         return float(found) if math.isfinite(found) else -math.inf
 
     def by_row(self, model: Any) -> Array:
@@ -59,7 +59,7 @@ class LinearLikelihood:
         values, scores = [], []
         for rows in self._rows:
             which = np.tile(np.arange(rows.size), len(phi))
-            at = rows(np.repeat(theta, rows.size, axis=0), which, second_order=False)
+            at = rows(np.repeat(theta, rows.size, axis=0), which, order=1)
             values.append(at.loglik.reshape(len(phi), rows.size))
             scores.append((at.score @ self.form.basis).reshape(len(phi), rows.size, -1))
         return np.hstack(values), np.hstack(scores)

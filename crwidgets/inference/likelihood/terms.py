@@ -18,20 +18,20 @@ from .nodes import interval_nodes
 class Sums:
     """A batch of lines, with the log-likelihood, gradient and Hessian gathered for them so far.
 
-    Without ``second_order`` the Hessian is left empty, which saves memory in a long batch.
+    Derivatives beyond the ``order`` are not gathered, which saves time and memory in a long batch.
     """
 
-    def __init__(self, papers: Sequence[Paper], theta: Array, second_order: bool) -> None:
+    def __init__(self, papers: Sequence[Paper], theta: Array, order: int) -> None:
         size, total = theta.shape
         width = total // len(papers)
-        self.papers, self.second_order = papers, second_order
+        self.papers, self.order, self.second_order = papers, order, order == 2
         self.theta = theta.reshape(size, len(papers), width)
         self.slopes = self.theta[:, :, 1]
         #: Each risk's place among the coefficients.
         self.spans = [slice(start, start + width) for start in range(0, total, width)]
         self.loglik = np.zeros(size)
         self.score = np.zeros((size, total))
-        self.hessian = np.zeros((size, total, total) if second_order else (size, 0, 0))
+        self.hessian = np.zeros((size, total, total) if order == 2 else (size, 0, 0))
 
     def hazard(self, risk: int, design: Array) -> StandardHazard:
         """One risk's standard hazard at each row."""
@@ -83,6 +83,8 @@ class Exposures(NamedTuple):
             failures = failed.sum(axis=1)
             b = sums.slopes[:, risk]
             sums.loglik += np.vecdot(failed, at.log_h) + failures * np.log(b) - np.vecdot(self.units, at.H)
+            if not sums.order:
+                continue
             expected = self.units * at.h
             sums.score[:, span] += _total(self.design, failed * at.slope - expected)
             sums.add_curvature(risk, self.design, failed * at.bend - expected * at.slope)
@@ -109,6 +111,8 @@ class OpenIntervals(NamedTuple):
         before = self.bounded * sum(at.H for at in starts)
         during = np.minimum(sum(at.H for at in ends) - before, 700)
         sums.loglik += np.vecdot(self.units, np.log(-np.expm1(-during)) - before)
+        if not sums.order:
+            return
         odds = np.where(during < 700, 1 / np.expm1(during), 0.0)
         pull = self.units * odds
         rises = []
@@ -136,7 +140,7 @@ class Candidates(NamedTuple):
 
     def add_to(self, sums: Sums) -> None:
         """Add these rows."""
-        _add_log_sums(sums, self.design[:, :, None], self.log_open[:, :, None], self.units, survival=False)
+        add_log_sums(sums, self.design[:, :, None], self.log_open[:, :, None], self.units, survival=False)
 
 
 class CauseIntervals(NamedTuple):
@@ -156,10 +160,10 @@ class CauseIntervals(NamedTuple):
         design[:] = self.upper[:, :, None]
         design[:, 1] = nodes
         log_weights = self.log_open[:, :, None] + log_weights[:, None]
-        _add_log_sums(sums, design, log_weights, self.units, survival=True)
+        add_log_sums(sums, design, log_weights, self.units, survival=True)
 
 
-def _add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, survival: bool) -> None:
+def add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, survival: bool) -> None:
     """Add ln Σ exp(T) for each row, where T = log weight + ln h, less the total H if ``survival``.
 
     The sum runs over risks and nodes. With each term weighted by its share of the sum, the gradient is the
@@ -184,6 +188,8 @@ def _add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, s
     shares = np.exp(logs - top)
     chance = shares.sum(axis=(1, 2), keepdims=True)
     sums.loglik += np.vecdot(units, (top + np.log(chance))[:, 0, 0])
+    if not sums.order:
+        return
     shares = (shares / chance).reshape(size, risks, -1)
 
     node_units = np.tile(units, nodes)
@@ -207,7 +213,7 @@ def _add_log_sums(sums: Sums, design: Array, log_weights: Array, units: Array, s
 def _add_survival(
     sums: Sums, design: Array, hazards: list[StandardHazard], shares: Array, units: Array, pulls: Array
 ) -> None:
-    """The part of `_add_log_sums` that comes from −H. It also takes H′ from ``pulls``, in place."""
+    """The part of `add_log_sums` that comes from −H. It also takes H′ from ``pulls``, in place."""
     weights = units * shares
     rises = np.concatenate([design * at.h[:, None] for at in hazards], axis=1)
     for risk, at in enumerate(hazards):

@@ -36,7 +36,8 @@ class Verdict(Result):
 
     Attributes:
         answer: "serves" if the data show that one Weibull gives B1, B10, median and mean within the
-            tolerance, "misleads" if they show that it does not, and otherwise "cannot tell".
+            tolerance, "misleads" if they show that it does not, and otherwise "cannot tell". It takes the
+            fitted families as right; ``conclusion`` says if the check rejects them.
         more_failures: For "cannot tell", about how many more failures would settle it if they told the same
             story. It is None for the other answers, and where more failures would not help.
         errors: One Weibull's relative error in each life, against the fitted model.
@@ -56,7 +57,9 @@ class Verdict(Result):
 
     @property
     def heading(self) -> str:
-        """The verdict in words."""
+        """The verdict in words. It is not stated as a fact if the check rejects the fit."""
+        if self.answer != CANNOT_TELL and any(note.startswith("Lack of fit") for note in self.notes):
+            return wording.in_doubt(self._text, self.answer == SERVES)
         return self._text
 
     @cached_property

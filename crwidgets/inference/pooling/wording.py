@@ -97,3 +97,12 @@ def _joined(items: Iterable[str]) -> str:
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def in_doubt(verdict: str, serves: bool) -> str:
+    """The sentences of `Finding.serves` or `Finding.misleads`, for a fit that the check rejects."""
+    description = verdict.partition(": ")[2].partition(". The data rule out")[0]
+    return (
+        "The check rejects this fit, so whether one Weibull is enough remains in doubt. "
+        f"If the fit were right, one Weibull would {'serve' if serves else 'not serve'}: {description}."
+    )

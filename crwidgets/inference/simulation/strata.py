@@ -18,6 +18,8 @@ from .inspections import inspections_of
 
 #: A row of at least this many survivors stays one row, and only its failures are drawn one by one.
 _CROWD = 16
+#: With more causes than this, lives are read from a table with this many rows.
+_FEW_CAUSES, _TABLE = 6, 160
 #: The most rows that a replicate may need.
 MOST_ROWS = 2_000_000
 _TOO_MANY = f"these data are too many to be simulated: the limit is {MOST_ROWS:,} rows"
@@ -130,7 +132,7 @@ class Stratum:
         stop = np.where(np.isinf(life) & np.isinf(lives.stop), self.data.time.max(), lives.stop)
         failed = life <= stop
         outcome = np.full(life.shape, self._labels.index(CENSORED))
-        outcome[failed] = _choose(self._records[lives.cause[failed]].T, rng)
+        outcome[failed] = _choose_from(self._records, lives.cause[failed], rng)
         time = np.where(failed, life, stop)
         lower = None if self.data.lower is None else time
         if self._inspections:
@@ -172,7 +174,8 @@ def _first_failures(
         before = life.cumulative_hazard(ages) if ages.any() else 0.0
         return np.asarray(before + rng.standard_exponential(shape)).ravel()
 
-    if isinstance(model, CompetingRisks) and model.copula is None:
+    is_few = len(model.causes) <= _FEW_CAUSES or shifts is not None
+    if isinstance(model, CompetingRisks) and model.copula is None and is_few:
         x = np.zeros((len(model.risks), *shape))
         for j, risk in enumerate(model.risks.values()):
             shift = 0.0 if shifts is None else shifts[j]
@@ -186,10 +189,36 @@ def _failures_at(model: Lifetime, H: Array, rng: np.random.Generator) -> tuple[A
     """The times at which the cumulative hazard has these values, and a cause drawn for each."""
     if not len(H):
         return H, np.zeros(0, np.intp)
+    if (
+        len(model.causes) > _FEW_CAUSES
+        and len(H) > 4 * _TABLE
+        and (found := _from_table(model, np.log(H), rng))
+    ):
+        return found
     x = log_time_at(model, np.log(H))
-    return np.exp(x), _choose(hazards_at(model, np.clip(x, -X_LIMIT, X_LIMIT)).shares, rng)
+    return np.exp(x), _choose_from(
+        hazards_at(model, np.clip(x, -X_LIMIT, X_LIMIT)).shares.T, np.arange(len(x)), rng
+    )
 
 
-def _choose(chances: Array, rng: np.random.Generator) -> Indices:
-    """One row for each column, drawn with these chances."""
-    return np.asarray((rng.random(chances.shape[1]) >= chances.cumsum(axis=0)[:-1]).sum(axis=0))
+def _from_table(model: Lifetime, log_H: Array, rng: np.random.Generator) -> tuple[Array, Indices] | None:
+    """`_failures_at` by interpolation, which costs no more for many causes; None if some units never fail."""
+    levels = np.linspace(log_H.min(), log_H.max(), _TABLE)
+    x = log_time_at(model, levels)
+    if not np.isfinite(x).all():
+        return None
+    place = (log_H - levels[0]) / (levels[1] - levels[0])
+    below = np.minimum(place.astype(np.intp), _TABLE - 2)
+    row = below + (rng.random(len(place)) < place - below)
+    cause = _choose_from(hazards_at(model, x).shares.T, row, rng)
+    return np.exp(x[below] + (place - below) * np.diff(x)[below]), cause
+
+
+def _choose_from(chances: Array, rows: Indices, rng: np.random.Generator) -> Indices:
+    """For each of these rows of a table of chances, a column drawn with those chances."""
+    # The running sums of row k go from k to k + 1, so one search serves all the rows.
+    running = np.nan_to_num(chances).cumsum(axis=1).clip(0, 1)
+    running[:, -1] = 1
+    running += np.arange(len(chances))[:, None]
+    places = np.searchsorted(running.ravel(), rows + rng.random(len(rows)), "right")
+    return np.asarray(places % chances.shape[1])

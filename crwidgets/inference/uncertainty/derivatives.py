@@ -11,6 +11,7 @@ from ...models.core.logs import log_H_from, log_sum
 from ...models.core.papers import StandardHazard
 from ...models.core.quadrature import gauss_panels
 from ..likelihood.lines import Lines
+from ..likelihood.terms import Sums, add_log_sums
 
 #: The values of each risk's ln H that end a panel of quadrature, and the Gauss nodes in a panel. The rough
 #: rule is good to about 1e-5, and suits large batches.
@@ -33,6 +34,14 @@ class Derivatives(NamedTuple):
         return Derivatives(
             value, first[:, None] * self.gradient, first[:, None, None] * self.hessian + curved
         )
+
+    def times(self, factor: Array | float) -> Derivatives:
+        """These values times some constants."""
+        return Derivatives(*((factor * part.T).T for part in self))
+
+    def plus(self, other: Derivatives) -> Derivatives:
+        """The sums of two batches of values."""
+        return Derivatives(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
 
 def outer(left: Array, right: Array) -> Array:
@@ -99,12 +108,35 @@ def _log_H_and_time(lines: Lines, log_time: Array) -> Derivatives:
     return Derivatives(total, gradient, hessian - outer(gradient, gradient))
 
 
-def log_mean(lines: Lines, rough: bool = False) -> Derivatives:
+def log_hazard(lines: Lines, log_time: Array) -> Derivatives:
+    """ln h at one log time for each model."""
+    return _log_rates_summed(lines, log_time[:, None], -log_time[:, None, None], survival=False)
+
+
+def log_failing(lines: Lines, log_time: Array, log_weights: Array) -> Derivatives:
+    """ln Σ weight × incidence over the risks, at one log time for each model, which may be ∞."""
+    ends = np.minimum(log_time[:, None], lines.own_log_times(_FINE[0][-1:]).min(axis=0))
+    # Each risk's panels are moved down if the end comes before its H reaches 1.
+    levels = _FINE[0] + np.minimum(lines.log_H(ends), 0)
+    cuts = [lines.own_log_times(own)[j] for j, own in enumerate(levels)]
+    nodes, widths = gauss_panels(np.sort(np.minimum(np.hstack([*cuts, ends]), ends)), 5)
+    return _log_rates_summed(lines, nodes, log_weights[:, None] + np.log(widths)[:, None], survival=True)
+
+
+def _log_rates_summed(lines: Lines, log_time: Array, log_weights: Array, survival: bool) -> Derivatives:
+    """ln Σ weight × t h, times S if ``survival``, over the risks and the log times (models, times)."""
+    design = np.stack([np.ones(log_time.shape), log_time - lines.origin], axis=1)
+    sums = Sums(lines.papers, lines.theta, order=2)
+    add_log_sums(sums, design[..., None], log_weights[..., None], np.ones((len(design), 1)), survival)
+    return Derivatives(sums.loglik, sums.score, sums.hessian)
+
+
+def log_mean(lines: Lines, rough: bool = False, until: Array | None = None) -> Derivatives:
     """ln ∫ S dt. Weighted by S, its gradient is the mean of −H′, and its Hessian that of −H″ + cov(H′).
 
-    A ``rough`` one has no Hessian.
+    A ``rough`` one has no Hessian. The integral may end at the log times ``until``.
     """
-    value, log_time, weights, hazards = _areas(lines, *(_ROUGH if rough else _FINE))
+    value, log_time, weights, hazards = _areas(lines, *(_ROUGH if rough else _FINE), until)
     x = log_time - lines.origin
     rates = [np.where(weights > 0, at.h, 0.0) for at in hazards]
     rises = np.stack([rise for rate in rates for rise in (rate, rate * x)], axis=1)
@@ -120,11 +152,15 @@ def log_mean(lines: Lines, rough: bool = False) -> Derivatives:
     return Derivatives(np.where(weights[:, -1] > 1e-9, np.inf, value), gradient, hessian)
 
 
-def _areas(lines: Lines, levels: Array, order: int) -> tuple[Array, Array, Array, list[StandardHazard]]:
+def _areas(
+    lines: Lines, levels: Array, order: int, until: Array | None
+) -> tuple[Array, Array, Array, list[StandardHazard]]:
     """ln ∫ S dt, the log times of its nodes, each node's share of it, and each risk's hazard there."""
     cuts = lines.own_log_times(levels)
     first_median = lines.own_log_times(np.log(np.log([2.0]))).min(axis=0)
     edges = np.sort(np.minimum(np.hstack([*cuts, first_median - _LEADS]), cuts[:, :, -1:].min(axis=0)))
+    if until is not None:
+        edges = np.minimum(edges, until[:, None])
     log_time, widths = gauss_panels(edges, order)
     hazards = [paper.hazard(z) for paper, z in zip(lines.papers, lines.heights(log_time), strict=True)]
     logs = log_time - sum(at.H for at in hazards)

@@ -39,7 +39,12 @@ def limits_of(maximum: Maximum, quantity: Quantity, level: float, side: Side, me
     ends = _checked_ends(maximum, level, side, method)
     if method == "wald":
         return Limits(*prediction_of(maximum, quantity).limits(level, side), [method] * quantity.size)
-    return _from_likelihood(maximum, quantity, ends, method)
+    limits = _from_likelihood(maximum, quantity, ends, method)
+    if quantity.is_slow and (lost := np.isnan(limits.lower + limits.upper)).any():
+        wald = limits_of(maximum, quantity, level, side, "wald")
+        lower, upper = np.where(lost, wald[:2], limits[:2])
+        return Limits(lower, upper, np.where(lost, wald.method, limits.method).tolist())
+    return limits
 
 
 def prediction_of(maximum: Maximum, quantity: Quantity) -> Prediction:

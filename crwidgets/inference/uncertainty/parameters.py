@@ -107,6 +107,5 @@ class Coefficients(Quantity):
 
 def _combination(lines: Lines, on_mu: Array, on_sigma: Array, constant: Array) -> Derivatives:
     """on_mu × μ + on_sigma × ln σ + constant, for a single risk."""
-    pairs = zip(derivatives.location(lines), derivatives.log_sigma(lines), strict=True)
-    value, gradient, hessian = ((on_mu * mu.T + on_sigma * log_sigma.T).T for mu, log_sigma in pairs)
-    return Derivatives(value + constant, gradient, hessian)
+    total = derivatives.location(lines).times(on_mu).plus(derivatives.log_sigma(lines).times(on_sigma))
+    return total._replace(value=total.value + constant)

@@ -17,9 +17,9 @@ import numpy as np
 from ...arguments import Array, Indices
 from ...checkpoints import cached_property
 from ..estimation.maximum import Maximum
+from ..estimation.near_peak import NearPeak
 from ..estimation.newton import newton
 from ..estimation.quasi_newton import maximise
-from ..likelihood.linear import LinearLikelihood
 from ..likelihood.linear_form import LinearForm
 from ..likelihood.lines import Lines
 from ..likelihood.objective import Objective
@@ -29,9 +29,8 @@ from .derivatives import Derivatives, outer
 from .quantities import Quantity
 from .wald import row_differences, standard_errors
 
-#: Beyond this many rows, the likelihood of lines is taken on bins, if they keep its curvature this closely.
-MOST_EXACT_ROWS = 5000
-_FAITHFUL = 1e-3
+#: Beyond this many rows, the likelihood of lines is taken on this many bins.
+MOST_EXACT_ROWS, _BINS = 5000, 128
 #: The numbers whose exact derivatives are found at once.
 _NUMBERS = 1000
 
@@ -91,12 +90,17 @@ class Unsettled(Exception):
 
 
 class LinePath(Path):
-    """The path for lines, by Newton's method on all the points at once."""
+    """The path for lines, by Newton's method on all the points at once.
 
-    def __init__(self, maximum: Maximum, quantity: Quantity, form: LinearForm) -> None:
+    If it may be ``rough``, or the data are large, a few of the intervals stand for all.
+    """
+
+    def __init__(self, maximum: Maximum, quantity: Quantity, form: LinearForm, rough: bool = False) -> None:
         super().__init__(maximum, quantity)
-        self._form, self.centre = form, form.phi_of(form.theta_of(maximum.model))
-        self._loglik, self._peak = maximum.remembered("likelihood of the paths", self._quick_likelihood)
+        bins = _BINS if len(maximum.problem.rows) > MOST_EXACT_ROWS else 0
+        thin = rough or bins > 0
+        self._loglik = maximum.remembered(("near the peak", thin), lambda: NearPeak(maximum, bins, thin))
+        self._form, self.centre, self._peak = form, self._loglik.centre, self._loglik.peak
         self._reach = form.reach @ np.abs(form.basis)
         own = np.arange(len(form.papers))
         if quantity.risks is not None:
@@ -105,19 +109,6 @@ class LinePath(Path):
         # The offset is one more column of the basis, whose coordinate is always 1.
         affine = np.column_stack([form.basis, form.offset])
         self._affine = affine.reshape(len(form.papers), form.width, -1)[own]
-
-    def _quick_likelihood(self) -> tuple[LinearLikelihood, Quadratic]:
-        """The likelihood and its peak; on bins, if the rows are very many and the bins are faithful."""
-        problem = self.maximum.problem
-        exact = problem.linear_likelihood()
-        peak = exact(self.centre[None], np.arange(1))
-        if len(problem.rows) > MOST_EXACT_ROWS and problem.coarse is not None:
-            binned = problem.linear_likelihood(problem.coarse)
-            rough = binned(self.centre[None], np.arange(1))
-            sizes = np.sqrt(np.abs(peak.information[0].diagonal()))
-            if (np.abs(rough.information - peak.information) <= _FAITHFUL * np.outer(sizes, sizes)).all():
-                return binned, rough
-        return exact, peak
 
     def _information(self) -> Array:
         return np.asarray(self._peak.information[0])
@@ -154,16 +145,14 @@ class LinePath(Path):
 
         def drawn(z: Array, rows: Indices) -> Quadratic:
             at = self._loglik(z, rows)
-            # The tilt keeps the peak of a binned likelihood at the estimate.
-            tilt = self._peak.score[0]
             # A slope below 0 has no likelihood, and no quantity either.
             possible = np.where(np.isfinite(at.loglik)[:, None], z, self.centre)
             g = self.derivatives(possible, which[rows])
             miss, k = g.value - aim[rows], stiffness[rows]
             bend = outer(g.gradient, g.gradient) + miss[:, None, None] * g.hessian
             return Quadratic(
-                at.loglik - (z - self.centre) @ tilt - k * miss**2 / 2,
-                at.score - tilt - (k * miss)[:, None] * g.gradient,
+                at.loglik - k * miss**2 / 2,
+                at.score - (k * miss)[:, None] * g.gradient,
                 at.information + k[:, None, None] * bend,
             )
 

@@ -15,25 +15,31 @@ from scipy import special
 from ...arguments import Array, Indices
 from ...models.core.lifetime import Lifetime
 from ..estimation.maximum import Maximum
+from ..estimation.near_peak import NearPeak
+from ..likelihood.coordinates import cause_of
+from ..likelihood.general import values_only
+from ..likelihood.lines import Lines
 from .wald import normal_of
 
 _MODELS = 1000
 #: A standard error of a coordinate below which the normal approximation is enough: about 150 failures.
 _SMALL_ERROR = 0.08
 #: Less correlated coordinates are weighted apart, or with many causes a few draws would take all the weight.
-_WEAK_CORRELATION = 0.1
+_WEAK_CORRELATION, _FEW_BLOCKS = 0.1, 4
 #: Proposals come in rounds, from a t distribution, until they are worth enough equally weighted draws.
 _PROPOSALS, _ROUNDS, _DEGREES = 512, 4, 6
 _ENOUGH, _TOO_FEW = 250, 40
-#: The likelihood of large data is taken on bins, but intervals cannot be binned.
-_MOST_INTERVALS = 2000
+#: The likelihood of large data is taken on bins, but only lines can do with fewer intervals.
+_MOST_INTERVALS, _BINS = 2000, 32
+#: The rows times the models that are evaluated at once.
+_AT_ONCE = 40_000
 _TOO_UNCERTAIN = "this fit is too uncertain for prediction limits; fix a parameter, such as a shape"
 
 
 class Plausible(NamedTuple):
-    """The models, and whether they follow the likelihood only roughly."""
+    """The fitted model and then the others, and whether those follow the likelihood only roughly."""
 
-    models: list[Lifetime]
+    models: list[Lifetime] | Lines
     is_rough: bool
 
 
@@ -49,14 +55,19 @@ def _drawn(maximum: Maximum, seed: int) -> Plausible:
     points = np.clip(maximum.z + normals @ root.T, coordinates.lower, coordinates.upper)
     covariance = root @ root.T
     vague = [block for block in _blocks(covariance) if covariance.diagonal()[block].max() > _SMALL_ERROR**2]
-    can_weight = not vague or (maximum.is_likelihood and _intervals(maximum) <= _MOST_INTERVALS)
+    if 1 < len(vague) <= _FEW_BLOCKS and not any(map(maximum.problem.stands_alone, maximum.model.causes)):
+        vague = [np.concatenate(vague)]  # Each block would need the whole likelihood.
+    is_quick = maximum.theta_at is not None or _intervals(maximum) <= _MOST_INTERVALS
+    can_weight = not vague or (maximum.is_likelihood and is_quick)
     is_rough = not can_weight
     for block in vague if can_weight else []:
         proposals, weights = _weighted(maximum, block, covariance[np.ix_(block, block)], rng)
         picks = np.searchsorted(np.cumsum(weights), (np.arange(_MODELS) + 0.5) / _MODELS)
         points[:, block] = proposals[rng.permutation(picks)]
         is_rough |= bool(1 / (weights @ weights) < _TOO_FEW)
-    models = []
+    if (theta_at := maximum.theta_at) and (form := maximum.problem.form):
+        return Plausible(form.lines(theta_at(np.vstack([maximum.z, points]))), is_rough)
+    models = [maximum.model]
     for point in points:
         with suppress(ValueError):
             models.append(coordinates.model(point))
@@ -96,7 +107,7 @@ def _weighted(
     for _ in range(_ROUNDS):
         new = proposers[-1].draw(rng)
         moves = np.vstack([moves, new])
-        logliks = np.append(logliks, [loglik(root @ move) for move in new])
+        logliks = np.append(logliks, loglik(new @ root.T))
         if logliks.max() == -np.inf:
             raise ValueError(_TOO_UNCERTAIN)
         log_weights = logliks - special.logsumexp([each.log_density(moves) for each in proposers], axis=0)
@@ -109,24 +120,52 @@ def _weighted(
     return maximum.z[block] + moves @ root.T, weights
 
 
-def _loglik_of(maximum: Maximum, block: Indices) -> Callable[[Array], float]:
-    """The log-likelihood as a function of a move of one block from the estimate."""
-    problem = maximum.problem
-    coordinates, likelihood = problem.coordinates, problem.likelihood(problem.coarse)
+def _loglik_of(maximum: Maximum, block: Indices) -> Callable[[Array], Array]:
+    """The log-likelihood, less a constant, as a function of some moves of one block from the estimate."""
+    coordinates, of_points = maximum.problem.coordinates, _of_lines(maximum, block) or _of_models(maximum)
     # A spike beside the maximum must not take all the weight.
-    ceiling = likelihood.value(maximum.model) + 1
+    ceiling = of_points(maximum.z[None])[0] + 1
 
-    def loglik(move: Array) -> float:
-        z = maximum.z.copy()
-        z[block] += move
-        if (z[block] < coordinates.lower[block]).any() or (z[block] > coordinates.upper[block]).any():
-            return -np.inf
-        try:
-            return min(likelihood.value(coordinates.model(z)), ceiling)
-        except (ValueError, ArithmeticError):
-            return -np.inf
+    def loglik(moves: Array) -> Array:
+        z = np.tile(maximum.z, (len(moves), 1))
+        z[:, block] += moves
+        inside = ((z >= coordinates.lower) & (z <= coordinates.upper))[:, block].all(axis=1)
+        found = np.full(len(z), -np.inf)
+        found[inside] = np.nan_to_num(of_points(z[inside]), nan=-np.inf, neginf=-np.inf)
+        return np.asarray(np.minimum(found, ceiling))
 
     return loglik
+
+
+def _of_models(maximum: Maximum) -> Callable[[Array], Array]:
+    problem = maximum.problem
+    objective = values_only(problem.likelihood(problem.coarse).value, problem.coordinates, problem.events)
+    return lambda points: np.array([objective.value(z) for z in points])
+
+
+def _of_lines(maximum: Maximum, block: Indices) -> Callable[[Array], Array] | None:
+    """For many points at once; of one risk's factor alone, if the block moves no other."""
+    problem, theta_at = maximum.problem, maximum.theta_at
+    if theta_at is None or problem.form is None:
+        return None
+    own, part = slice(None), maximum
+    cause, *others = {cause_of(maximum.model, problem.coordinates.leaders[i]) for i in block}
+    if cause is not None and not others and problem.stands_alone(cause):
+        first = 2 * maximum.model.causes.index(cause)
+        own, part = slice(first, first + 2), maximum.factor(cause)
+    likelihood, form = NearPeak(part, _BINS, thin=True), part.problem.form
+    assert form is not None
+    shift = form.origin - problem.form.origin
+
+    def of_points(points: Array) -> Array:
+        theta = theta_at(points)[:, own]
+        theta[:, ::2] += shift * theta[:, 1::2]
+        batches = np.array_split(
+            form.phi_of(theta), min(len(theta) * likelihood.rows // _AT_ONCE, len(theta)) or 1
+        )
+        return np.concatenate([likelihood.values(phi) for phi in batches])
+
+    return of_points
 
 
 class _Student(NamedTuple):

@@ -36,7 +36,10 @@ class _Limits(NamedTuple):
 
 
 def likelihood_limits(maximum: Maximum, quantity: Quantity, ends: list[End], calibrate: bool) -> _Limits:
-    """Limits from the profile likelihood, calibrated if that is asked for and can be done."""
+    """Limits from the profile likelihood, calibrated if that is asked for and can be done.
+
+    They are NaN for those numbers of a slow quantity that lines cannot give.
+    """
     calibrate = calibrate and isinstance(maximum.data, LifeData)
     maximum = _part_that_matters(maximum, quantity)
     with np.errstate(all="ignore"):
@@ -45,7 +48,9 @@ def likelihood_limits(maximum: Maximum, quantity: Quantity, ends: list[End], cal
         left = np.arange(quantity.size)
         if maximum.size and quantity.size:
             left = _along_lines(maximum, quantity, ends, calibrate, limits)
-        if maximum.size and len(left):
+        if quantity.is_slow:
+            limits.values[:, left] = np.nan
+        elif maximum.size and len(left):
             _along_any_model(maximum, quantity, left, ends, calibrate, limits)
     _allow_for_each_risk(maximum, quantity, ends, calibrate, limits)
     return limits
@@ -114,7 +119,7 @@ def _along_lines(
     finite = everything[np.isfinite(estimate) & quantity.on_lines]
     if maximum.problem.form is None or maximum.findings.flat or not len(finite):
         return everything
-    path = LinePath(maximum, quantity, maximum.problem.form)
+    path = LinePath(maximum, quantity, maximum.problem.form, rough=calibrate)
     values, errors = path.delta(finite)
     # The two routes to a number differ where it is too near the end of its range to be computed well.
     sound = (np.abs(values - estimate[finite]) < 1e-4 * errors) & (errors > 1e-12)

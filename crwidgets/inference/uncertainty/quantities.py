@@ -10,13 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from ...arguments import Array, Indices, Mask, as_floats
-from ...data.causes import UNKNOWN
 from ...models.core.logs import X_LIMIT, log_H_at
 from ..estimation.maximum import Maximum
-from ..likelihood.blocks import Blocks
 from ..likelihood.effects import RisksWithEffects
 from ..likelihood.lines import Lines
-from ..likelihood.samples import Samples
 from . import derivatives
 from .derivatives import Derivatives
 from .wald import chance, exponential, normal_of
@@ -30,12 +27,14 @@ class Quantity(ABC):
         risks: The risks on which they depend, or None if they depend on the whole model.
         units: For a regression, each number's row of the design: 1, and then a unit's covariates.
         rises_with_risk: For a figure of a life, whether one more risk would raise it.
+        is_slow: Whether `of_model` takes too long for a profile, so that Wald's limits stand in off lines.
     """
 
     size: int
     risks: tuple[str, ...] | None
     units: Array | None = None
     rises_with_risk = False
+    is_slow = False
 
     @property
     def cause(self) -> str | None:
@@ -167,9 +166,8 @@ class Hazard(OfLife):
         return np.asarray(np.log(life.hazard(at)))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
-        """The hazard is the likelihood of one unit that failed at the moment of its entry."""
-        time = self.at[which, None]
-        return _loglik_of_one(lines, np.ones(len(lines.papers), dtype=bool), time, entry=time)
+        """ln h."""
+        return derivatives.log_hazard(lines, np.log(self.at[which]))
 
 
 class Cdf(OfLife):
@@ -198,7 +196,7 @@ class Reliability(OfLife):
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
         """−ln H."""
-        return Derivatives(*(-part for part in derivatives.log_H(lines, np.log(self.at[which]))))
+        return derivatives.log_H(lines, np.log(self.at[which])).times(-1.0)
 
     def natural(self, linked: Array, /) -> Array:
         """exp(−H)."""
@@ -214,7 +212,7 @@ class Incidence(Cdf):
 
     def __init__(self, cdf: OfLife, of: str, causes: Sequence[str]) -> None:
         self.at, self.size, self.risks, self.units = cdf.at, cdf.size, cdf.risks, cdf.units
-        self._of, self._is_open = of, np.array([cause == of for cause in causes])
+        self._of, self._log_weights = of, np.array([0.0 if cause == of else -np.inf for cause in causes])
 
     @property
     def on_lines(self) -> Mask:
@@ -231,16 +229,8 @@ class Incidence(Cdf):
         return log_H_at(np.asarray(life.incidence(at, self._of)))
 
     def of_lines(self, lines: Lines, which: Indices) -> Derivatives:
-        """The incidence is the likelihood of one unit that failed from this cause before that time."""
-        time = np.minimum(self.at[which, None], 1e300)
-        return derivatives.log_log(_loglik_of_one(lines, self._is_open, time, lower=0 * time))
-
-
-def _loglik_of_one(lines: Lines, is_open: Mask, time: Array, **columns: Any) -> Derivatives:
-    """For each model, the log-likelihood of a single failure from one of the open risks."""
-    unit = Samples((UNKNOWN,), np.zeros(time.shape, np.intp), time, np.ones(time.shape), **columns)
-    found = Blocks(unit, is_open[None], lines.papers, lines.origin)(lines.theta, np.arange(len(time)))
-    return Derivatives(found.loglik, found.score, -found.information)
+        """By quadrature."""
+        return derivatives.log_log(derivatives.log_failing(lines, np.log(self.at[which]), self._log_weights))
 
 
 class Function(OfLife):

@@ -17,7 +17,8 @@ from ..likelihood.binning import thinned
 from ..likelihood.samples import Samples
 from .paths import Path, Points
 
-#: φ is an average, which this many rows give closely enough, and as many again for each covariate.
+#: φ is an average, which this many rows give closely enough, and as many again for each covariate. Of
+#: intervals, which take long, a fifth as many are used.
 _MOST_ROWS = 600
 #: The most scores to hold at once.
 _MOST_SCORES = 2_000_000
@@ -102,7 +103,7 @@ def _rows(maximum: Maximum) -> tuple[Samples, bool]:
     is_exact = not sample.inspected.any()
     stopped_by_failure = is_exact and bool(np.isin(time[watched & ~failed], time[failed]).all())
     covariates = 0 if sample.covariates is None else len(sample.covariates)
-    most = max(_MOST_ROWS * (1 + covariates) // len(sample.labels), 25)
+    most = max(_MOST_ROWS // (1 if is_exact else 5) * (1 + covariates) // len(sample.labels), 25)
     rows = thinned(sample, np.flatnonzero(watched), most)
     return rows if rows.inspected.any() else rows.having(lower=None), stopped_by_failure
 

@@ -8,16 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...data.lifedata import LifeData
 from ..estimation.maximum import Maximum
 from ..likelihood.coordinates import cause_of
 from .intervals import Method, limits_of, parameter_table
 from .quantities import Quantile
 from .roots import Side
 
-#: For lines: the most parameters that must move together, in a table and for the one whole life, and the
-#: most rows of failures in intervals.
-_MOST_TOGETHER, _MOST_FOR_A_LIFE, _MOST_INTERVALS = 14, 60, 1000
+#: For lines: the most parameters that must move together in a table, and the most in all.
+MOST_TOGETHER, MOST_PARAMETERS = 14, 60
 #: For any other model: the most parameters that must move together, the most in all, and the most rows.
 _FEW_TOGETHER, _FEW_PARAMETERS, _FEW_ROWS = 3, 6, 2000
 
@@ -30,14 +28,11 @@ def usual_method(maximum: Maximum, whole_life: bool = False) -> Method:
     owners = Counter(cause_of(maximum.model, name) for name in problem.coordinates.leaders)
     splits = not whole_life and all(map(problem.stands_alone, maximum.model.causes))
     together = max(owners.values(), default=0) if splits else maximum.size
-    intervals = problem.samples.inspected.sum() if isinstance(problem.data, LifeData) else 0
     if problem.form is not None and not maximum.findings.flat:
-        is_small = (
-            together <= (_MOST_FOR_A_LIFE if whole_life else _MOST_TOGETHER) and intervals <= _MOST_INTERVALS
-        )
+        is_small = maximum.size <= MOST_PARAMETERS and (whole_life or together <= MOST_TOGETHER)
     else:
         is_small = together <= _FEW_TOGETHER and maximum.size <= _FEW_PARAMETERS
-        is_small = is_small and len(problem.rows) <= _FEW_ROWS and not intervals
+        is_small = is_small and len(problem.rows) <= _FEW_ROWS and problem.rows.lower is None
     return "calibrated" if is_small else "wald"
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...inference.checks.lack_of_fit import LackOfFit, lack_of_fit
+from ...inference.checks.lack_of_fit import LackOfFit, lack_of_fit, overall_p
 from ...inference.estimation.maximum import maximum_of
 from ...models.core.lifetime import Lifetime
 from ..plot import INK, MUTED, Curve, Layer, Plot
@@ -32,7 +32,7 @@ def check_plot(scene: Scene) -> Plot:
     check = scene.subject if scene.fit is None else lack_of_fit(maximum_of(scene.fit))
     table, asked = check.table, scene.controls.get("checked", _WORST)
     if asked == _WORST and len(check.causes) > 1:
-        asked = table.sort_values(["p_value", "p_value_any"]).index[0]
+        asked = table.sort_values(["p_value_any", "p_value"]).index[0]
     name = asked if asked in check.causes else table.index[-1]
     time, gap, lower, upper = check.departure(name)
     color = scene.color(name) if name in check.causes else INK
@@ -42,7 +42,7 @@ def check_plot(scene: Scene) -> Plot:
         Curve(time, gap, color, name if name in check.causes else _WHOLE, bold=True),
     ]
     y = fitted_axis("observed − expected", np.concatenate([gap, lower, upper, [-1, 1]]))
-    caption = f"The fit: {table.finding[name]} (p = {table.p_value[name]:.2g})."
+    caption = f"This curve: {table.finding[name]}. The whole check has {overall_p(check)}."
     return Plot("Lack of fit", scene.time_axis, y, layers, caption, timed=True)
 
 

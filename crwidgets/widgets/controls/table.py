@@ -39,7 +39,6 @@ _COLUMNS = (
 _MARKS = {
     "passes": '<b class="crw-passes" title="No lack of fit found">✓</b>',
     "misfits": '<b class="crw-misfits" title="Lack of fit">✗</b>',
-    "doubtful": '<b class="crw-misfits" title="Perhaps lack of fit">?</b>',
     "untested": '<b title="Too few failures to tell">–</b>',
     "pending": '<b title="Being checked">…</b>',
 }

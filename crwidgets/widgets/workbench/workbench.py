@@ -18,6 +18,7 @@ from ...data import datasets
 from ...data.lifedata import LifeData, kinds_of_observation
 from ...data.reading.options import spelled
 from ...data.reading.sources import contents
+from ...data.steps import coarse_step, step_in_words
 from ...inference.checks.lack_of_fit import misfit_warnings
 from ...inference.comparison import compare
 from ...inference.estimation.maximum import maximum_of
@@ -38,6 +39,12 @@ _STEPS = {
     "Compare": "The usual families side by side",
     "Code": "Python that repeats it all",
 }
+_ROUNDINGS = [
+    ("No, they are exact", ""),
+    ("Yes, to the nearest step", "nearest"),
+    ("Yes, up", "up"),
+    ("Yes, down", "down"),
+]
 _CRITERIA = {
     "parameters": "parameters",
     "loglik": "log-likelihood",
@@ -93,9 +100,16 @@ class Workbench(ipw.VBox):
         self._confirm = button(
             "Fit these data", "The columns are right", partial(self._go, "Fit"), button_style="primary"
         )
+        #: The data before any rounding was allowed for, and the step of that rounding.
+        self._as_read: LifeData | None = None
+        self._step = 0.0
+        self._rounding = ipw.Dropdown(options=_ROUNDINGS, tooltip="How the failure times were recorded")
+        self._rounding.observe(lambda _: self._round(), "value")
+        self._rounding_question = html()
+        self._rounding_box = row([self._rounding_question, self._rounding], "crw-row", "crw-question")
         self._pages = {name: column([]) for name in _STEPS}
         outcome = row([self._summary, self._confirm], "crw-outcome")
-        self._pages["Data"].children = [self._intake.box, self._form.box, outcome]
+        self._pages["Data"].children = [self._intake.box, self._form.box, self._rounding_box, outcome]
         bar = row([*self._steps.values(), self._title], "crw-steps")
         self.children = [html(CSS + _CSS), bar, *self._pages.values(), self._message]
         self._adopt(None)
@@ -105,7 +119,10 @@ class Workbench(ipw.VBox):
         """Return Python that reads the data, compares the families and opens the fit."""
         if self.data is None:
             raise ValueError("there are no data yet: upload, paste or open a table first")
-        lines = ["import crwidgets as cr", "", *self._reading_code(), "print(data)", ""]
+        lines = ["import crwidgets as cr", "", *self._reading_code()]
+        if self._rounding.value:
+            lines.append(f"data = data.as_intervals({source(self._step)}, {self._rounding.value!r})")
+        lines += ["print(data)", ""]
         if fits := self._fitted():
             calls = [f"    {name!r}: {source(found, 'cr.')}," for name, found in fits.items()]
             lines += ["fits = {", *calls, "}", "print(cr.compare(fits))", ""]
@@ -165,7 +182,28 @@ class Workbench(ipw.VBox):
             self._adopt(self._form.read())
 
     def _adopt(self, data: LifeData | None) -> None:
-        """Take other data, or none, and drop all that came from the last."""
+        """Take other data, or none, and ask about any coarse rounding of their failure times."""
+        self._as_read = None  # The old answer is then dropped without being applied.
+        self._rounding.value = ""
+        self._as_read, self._step = data, 0.0 if data is None else coarse_step(data)
+        show(self._rounding_box, bool(self._step))
+        if data is not None and self._step:
+            step = step_in_words(self._step, data)
+            self._rounding_question.value = html_text(
+                f"The failure times are all multiples of {step}. Were they rounded?"
+            )
+        self._use(data)
+
+    def _round(self) -> None:
+        if (data := self._as_read) is not None:
+            with self._changing():
+                self._use(None)
+                self._use(
+                    data.as_intervals(self._step, self._rounding.value) if self._rounding.value else data
+                )
+
+    def _use(self, data: LifeData | None) -> None:
+        """Go on with these data, and drop all that came from the last."""
         self.data, self.explorer, self._fits = data, None, {}
         self._summary.value = "" if data is None else _summary(data)
         show(self._confirm, data is not None)

@@ -1,4 +1,4 @@
-"""The limits of a replacement age and of a life with a cause designed out, and false claims of a leader."""
+"""The limits of a replacement plan and of a life with a cause designed out, and false claims of a leader."""
 
 from collections import Counter
 
@@ -7,43 +7,79 @@ import numpy as np
 import crwidgets as cr
 
 from . import Rate
+from .bounds import Design, complete, fits, stopped_at_failure, stopped_at_time
 
 RISKS = {"seal": cr.Weibull(scale=300, shape=0.8), "wear": cr.Weibull(scale=120, shape=3)}
+PAIR, WEAR = cr.CompetingRisks(RISKS), cr.Weibull(scale=100, shape=2.5)
 COSTS = {"seal": 2, "wear": 10}
+TARGET = (0.92, 0.98)
 
 
-def fits(model, n, trials):
-    rng = np.random.default_rng(1)
-    return (cr.fit(model.simulate(n, censor=130, rng=rng)) for _ in range(trials))
+def stopped(n):
+    return Design(f"two Weibulls, n = {n}", PAIR, stopped_at_time(n, PAIR.cdf(130)), samples=500)
 
 
-def coverage(n, trials):
-    model, hits = cr.CompetingRisks(RISKS), Counter()
-    best = cr.replacement_age(model, 1, COSTS)
-    for fit in fits(model, n, trials):
-        plan = cr.replacement_age(fit, 1, COSTS)
-        table, lives = plan.to_frame(), fit.priorities(0.2, 0).to_frame()
-        rate = best.cost_rate_at(plan.age)
-        cases = {
-            "the replacement age": (table.loc["age"], best.age),
-            "the plan's cost rate": (table.loc["cost_rate"], rate),
-            "the plan's saving": (table.loc["saving"], 1 - rate / best.run_to_failure),
-            "B20 without wear": (lives.loc[("wear", 0)], RISKS["seal"].quantile(0.2)),
-            "B20 without seal": (lives.loc[("seal", 0)], RISKS["wear"].quantile(0.2)),
-        }
-        for name, (row, truth) in cases.items():
-            hits[name] += bool(row["lower"] <= truth <= row["upper"])
-    for name, count in hits.items():
-        yield Rate(f"95% limits of {name} cover", f"n = {n}", count, trials, 0.9)
+def plans(design, costs):
+    """The truth is the best age of the true model, and what that age costs and saves."""
+    best, hits = cr.replacement_age(design.truth, 1, costs), Counter()
+    for fit in fits(design):
+        table = cr.replacement_age(fit, 1, costs).to_frame()
+        for row in ("age", "cost_rate", "saving"):
+            hits[row] += bool(table.lower[row] <= getattr(best, row) <= table.upper[row])
+    for row, count in hits.items():
+        target = (0.9,) if row == "age" else TARGET
+        yield Rate(
+            f"95% limits of the best {row.replace('_', ' ')} cover",
+            design.name,
+            count,
+            design.samples,
+            *target,
+        )
+
+
+def removals(design):
+    """At τ = 0.5 the limits are Wald's, and the truth is that of a fit to a million units."""
+    dependent = cr.fit(design.truth.simulate(1_000_000, rng=0)).priorities(0.2).lives(0.5)
+    hits, warned = Counter(), 0
+    for fit in fits(design):
+        priorities = fit.priorities(0.2, [0, 0.5])
+        table = priorities.to_frame()
+        warned += any("too narrow" in note for note in priorities._narrowness())
+        for cause, other in (("wear", "seal"), ("seal", "wear")):
+            for tau, truth in ((0, RISKS[other].quantile(0.2)), (0.5, dependent[cause])):
+                hits[cause, tau] += bool(table.lower[cause, tau] <= truth <= table.upper[cause, tau])
+    for (cause, tau), count in hits.items():
+        is_warned = tau and warned == design.samples
+        what = f"95% limits of B20 without {cause} cover at τ = {tau}" + (
+            ", with a note" if is_warned else ""
+        )
+        yield Rate(what, design.name, count, design.samples, *(() if is_warned else TARGET))
 
 
 def false_leaders(n, trials):
-    twins = cr.CompetingRisks(dict.fromkeys("ab", RISKS["wear"]))
-    sure = sum(len(fit.priorities().ranking(0.5).contenders) == 1 for fit in fits(twins, n, trials))
-    yield Rate("one of two equal causes is called the leader", f"n = {n}", sure, trials, most=0.07)
+    twins, rng = cr.CompetingRisks(dict.fromkeys("ab", RISKS["wear"])), np.random.default_rng(1)
+    samples = (twins.simulate(n, censor=130, rng=rng) for _ in range(trials))
+    sure = sum(len(cr.fit(data).priorities().ranking(0.5).contenders) == 1 for data in samples)
+    yield Rate("one of two equal causes is called the leader", f"n = {n}", sure, trials, 0.02, 0.07)
 
 
 def run(quick):
-    for n in (100,) if quick else (40, 400):
-        yield from coverage(n, 100 if quick else 500)
-        yield from false_leaders(n, 100 if quick else 500)
+    five = Design("Weibull, n = 5, all failed", WEAR, complete(5), samples=500)
+    if quick:
+        yield from plans(five._replace(samples=200), 10)
+        yield from false_leaders(100, 220)
+        return
+    yield from plans(five, 10)
+    yield from plans(Design("Weibull, n = 10, all failed", WEAR, complete(10), samples=500), 5)
+    yield from plans(
+        Design("Weibull, n = 30, stopped at the 7th failure", WEAR, stopped_at_failure(30, 7), samples=500),
+        10,
+    )
+    yield from plans(
+        Design("lognormal, n = 6, all failed", cr.Lognormal(mu=4, sigma=0.4), complete(6), samples=500), 10
+    )
+    for n in (14, 400):
+        yield from plans(stopped(n), COSTS)
+        yield from removals(stopped(n))
+    for n in (40, 400):
+        yield from false_leaders(n, 500)

@@ -7,15 +7,20 @@ import crwidgets as cr
 from . import Rate
 
 
-def rejections(n, trials):
+def rejections(n, trials, groups=2):
     rng, hits = np.random.default_rng([15, n]), np.zeros(2, int)
     for _ in range(trials):
-        life = 100 * rng.weibull(2, 2 * n)
-        data = cr.LifeData(np.minimum(life, 130), 1 * (life < 130), covariates={"site": np.arange(2 * n) % 2})
+        life, site = 100 * rng.weibull(2, groups * n), np.arange(groups * n) % groups
+        data = cr.LifeData(np.minimum(life, 130), 1 * (life < 130), covariates={"site": site})
         hits += cr.fit(data, cr.Weibull, by="site").tests(rng).table.p_value.to_numpy() <= 0.05
     for name, found in zip(("shape", "life"), hits, strict=True):
         yield Rate(
-            f"a true common {name} is rejected at 5%", f"two groups of {n}", int(found), trials, 0.02, 0.08
+            f"a true common {name} is rejected at 5%",
+            f"{groups} groups of {n}",
+            int(found),
+            trials,
+            0.02,
+            0.08,
         )
 
 
@@ -37,5 +42,7 @@ def weighted_coverage(n, trials):
 def run(quick):
     yield from rejections(10, 220 if quick else 600)
     yield from rejections(150, 300 if quick else 2000)
+    if not quick:
+        yield from rejections(12, 300, groups=40)
     for n in (300, 3000):
         yield weighted_coverage(n, 250 if quick else 1000)

@@ -52,6 +52,9 @@ def outcomes(rng, n):
         "life regression's B10, a quarter masked": covers(
             life.interval("quantile", 0.1, "a", x=X), a.quantile(0.1)
         ),
+        "life regression's B10, a quarter masked, calibrated": covers(
+            life.interval("quantile", 0.1, "a", x=X, method="calibrated"), a.quantile(0.1)
+        ),
         "life regression's incidence, a quarter masked": covers(
             life.interval("incidence", T, "a", x=X), incidence
         ),

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import crwidgets as cr
-from crwidgets.inference.decisions.prediction import limits_of, simulated_counts
+from crwidgets.inference.decisions.prediction import prediction_limits, simulated_counts
 
 PAIR = cr.CompetingRisks({"seal": cr.Weibull(scale=300, shape=0.7), "wear": cr.Weibull(scale=100, shape=3)})
 
@@ -89,10 +89,9 @@ def test_with_no_error_in_the_fit_the_limits_are_binomial():
 def test_an_exponential_fit_gives_negative_binomial_limits():
     # Five failures make the rate gamma with shape 5, and a Poisson count with that rate is negative binomial.
     data = cr.LifeData([1, 1], ["a", 0], [5, 10**6])
-    row = cr.fit(data, cr.Exponential).forecast(20).summary().iloc[0]
-    assert [row["lower"], row["upper"]] == pytest.approx(
-        stats.nbinom(5, 1 / 21).ppf([0.025, 0.975]), rel=0.08
-    )
+    fit = cr.fit(data, cr.Exponential)
+    limits = np.mean([fit.forecast(20, rng=seed).summary()[["lower", "upper"]] for seed in range(20)], axis=0)
+    assert limits[0] == pytest.approx(stats.nbinom(5, 1 / 21).ppf([0.025, 0.975]), rel=0.04)
 
 
 def test_unequal_chances_nearly_keep_their_exact_law():
@@ -109,8 +108,8 @@ def test_unequal_chances_nearly_keep_their_exact_law():
 
 def test_discrete_limits_drop_a_value_that_the_level_does_not_need():
     outcomes = np.repeat([0, 1, 2, 3], [10, 480, 480, 30])
-    assert limits_of(outcomes, 0.95) == (1, 2)
-    assert limits_of(outcomes, 0.97) == (1, 3)
+    assert prediction_limits(outcomes, 0.95) == (1, 2)
+    assert prediction_limits(outcomes, 0.97) == (1, 3)
 
 
 def test_it_is_seeded_and_free_of_the_unit_and_of_other_horizons(fit):

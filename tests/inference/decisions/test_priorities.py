@@ -75,7 +75,9 @@ def test_at_a_change_of_leader_the_two_lives_are_equal():
 def test_independent_limits_are_those_of_the_other_risk_alone():
     fit = cr.fit(THREE.without("b").simulate(80, rng=2))
     row = fit.priorities(0.1, 0, level=0.9).to_frame().loc[("a", 0)]
-    assert (row["lower"], row["upper"]) == pytest.approx(fit.interval("quantile", 0.1, "c", 0.9), rel=1e-5)
+    assert (row["lower"], row["upper"]) == pytest.approx(
+        fit.interval("quantile", 0.1, "c", 0.9, method="calibrated"), rel=1e-5
+    )
 
 
 def test_a_life_is_infinite_when_too_few_can_fail_from_the_rest():

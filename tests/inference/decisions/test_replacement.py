@@ -120,3 +120,33 @@ def test_a_fit_adds_limits_and_says_when_wear_out_is_not_shown():
 def test_bad_costs_are_refused(planned, failure, message):
     with pytest.raises(ValueError, match=message):
         cr.replacement_age(BATHTUB, planned, failure)
+
+
+def test_profile_limits_of_a_saving_lose_the_cut():
+    life = 100 * np.random.default_rng(1).weibull(2.5, 8)
+    fit, ages = cr.fit(cr.LifeData(life)), np.geomspace(1e-3, 60, 3000)
+    limits = cr.replacement_age(fit, 1, 10).saving_at(60, "profile").loc[60, ["lower", "upper"]]
+
+    def model(logs):
+        return cr.Weibull(scale=np.exp(logs[0]), shape=np.exp(logs[1]))
+
+    def saving(logs):
+        return 1 - brute_rates(model(logs), 1, {"failure": 10}, ages)[-1] * model(logs).mean() / 10
+
+    def spare(logs):
+        return cr.loglik(model(logs), fit.data) - fit.loglik + special.chdtri(1, 0.05) / 2
+
+    start = np.log(list(fit.model.parameters.values()))
+    for sign, limit in zip((1, -1), limits, strict=True):
+        found = optimize.minimize(
+            lambda logs, sign=sign: sign * saving(logs), start, constraints={"type": "ineq", "fun": spare}
+        )
+        assert limit == pytest.approx(sign * found.fun, abs=1e-3)
+
+
+@pytest.mark.parametrize("family", [cr.Weibull, cr.Lognormal, cr.Loglogistic, cr.Gamma])
+def test_the_limits_are_calibrated_or_else_said_to_be_narrow(family):
+    plan = cr.replacement_age(cr.fit(WEAR.simulate(8, rng=2), family), 1, 10)
+    is_wald = family is cr.Gamma
+    assert set(plan.to_frame().method[1:]) == {"wald" if is_wald else "calibrated"}
+    assert any("as few as 8 failures, so they are too narrow" in note for note in plan.notes) == is_wald

@@ -174,3 +174,17 @@ def test_questions_about_the_shape_of_the_table_are_answered_in_turn(bench):
     assert "header=7, layout='cumulative'" in "".join(bench._reading_code())
     bench._form.questions[0].answer.value = "row 2: Rig 1"
     assert (bench.data.time.tolist(), len(bench._form.questions)) == ([5, 7], 1)
+
+
+def test_rounded_times_are_asked_about_and_the_answer_reaches_the_fit_and_the_code(bench):
+    upload(bench, "m.csv", "Months,State\n" + "".join(f"{at % 7 + 1},F\n" for at in range(30)) + "8,S\n")
+    assert "multiples of 1 (months). Were they rounded?" in shown(bench)
+    assert bench.data.lower is None
+    bench._rounding.label = "Yes, up"
+    assert list(bench.data.time - bench.data.lower) == [1] * 30 + [0]
+    assert "data = data.as_intervals(1, 'up')" in bench.code()
+    bench._go("Fit")
+    assert bench.explorer.fitted.data is bench.data
+    upload(bench, "r.csv", "Hours,State\n12.31,F\n25.07,F\n31.9,S\n")
+    assert "crw-hidden" in bench._rounding_box._dom_classes
+    assert "as_intervals" not in bench.code()

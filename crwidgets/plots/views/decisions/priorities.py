@@ -82,7 +82,8 @@ def _ranking(scene: Scene) -> Plot:
         figures = np.array([here.life[j], here.lower[j], here.upper[j]])
         layers += bar(scene, result.causes[j], figures, x, -place)
     y = Axis("designed out", (0.5 - len(shown), 0.8), "hidden")
-    return Plot("The ranking at this τ", x, y, layers, f"Bars: {100 * result.level:g}% confidence limits.")
+    kind = "Wald" if here.method == "wald" else "calibrated"
+    return Plot("The ranking at this τ", x, y, layers, f"Bars: {100 * result.level:g}% {kind} limits.")
 
 
 def _without(scene: Scene) -> Plot:

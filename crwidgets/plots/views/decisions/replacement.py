@@ -72,9 +72,9 @@ def _cost_rate(scene: Scene) -> Plot:
         level(x, plan.run_to_failure / one, MUTED, "run to failure"),
     ]
     if plan.fit is not None and plan.run_to_failure:
-        saving = plan.saving_at(ages)
+        saving = plan.saving_at(ages, "wald")
         low, high = 1 - saving["upper"].to_numpy(), 1 - saving["lower"].to_numpy()
-        layers.append(band(ages, low, high, INK, f"{100 * plan.level:g}% limits", 0.12))
+        layers.append(band(ages, low, high, INK, f"{100 * plan.level:g}% Wald limits", 0.12))
     if plan.age < math.inf:
         best = Points(np.array([plan.age]), np.array([plan.cost_rate / one]), INK, "best age", "diamond")
         layers += [upright(plan.age, dash="dotted"), best]
@@ -88,7 +88,7 @@ def _caption(plan: Replacement) -> str:
         )
     age = number(plan.age)
     if plan.fit is not None:
-        earliest, latest = plan.summary()[["lower", "upper"]].to_numpy()[0]
+        earliest, latest = plan.age_limits
         age += f" ({number(earliest)} to {number(latest)})"
     return (
         f"Best age {age}. It costs {number(plan.cost_rate)} per unit of time against "
