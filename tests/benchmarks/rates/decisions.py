@@ -56,18 +56,28 @@ def removals(design):
         yield Rate(what, design.name, count, design.samples, *(() if is_warned else TARGET))
 
 
-def false_leaders(n, trials):
-    twins, rng = cr.CompetingRisks(dict.fromkeys("ab", RISKS["wear"])), np.random.default_rng(1)
-    samples = (twins.simulate(n, censor=130, rng=rng) for _ in range(trials))
-    sure = sum(len(cr.fit(data).priorities().ranking(0.5).contenders) == 1 for data in samples)
-    yield Rate("one of two equal causes is called the leader", f"n = {n}", sure, trials, 0.02, 0.07)
+def leaders(n, trials):
+    """How often one cause is called the clear leader: of two equal causes, and of two far apart."""
+
+    def count(risks, trials):
+        model, rng = cr.CompetingRisks(risks), np.random.default_rng(1)
+        samples = (model.simulate(n, censor=130, rng=rng) for _ in range(trials))
+        return sum(len(cr.fit(data).priorities().ranking(0.5).contenders) == 1 for data in samples)
+
+    equal = count(dict.fromkeys("ab", RISKS["wear"]), trials)
+    yield Rate("one of two equal causes is called the leader", f"n = {n}", equal, trials, most=0.07)
+    if n >= 100:
+        found = count({"a": RISKS["wear"], "b": cr.Weibull(scale=190, shape=3)}, trials // 5)
+        yield Rate(
+            "a cause with 80% of the failures is called the leader", f"n = {n}", found, trials // 5, 0.8
+        )
 
 
 def run(quick):
     five = Design("Weibull, n = 5, all failed", WEAR, complete(5), samples=500)
     if quick:
         yield from plans(five._replace(samples=200), 10)
-        yield from false_leaders(100, 220)
+        yield from leaders(100, 150)
         return
     yield from plans(five, 10)
     yield from plans(Design("Weibull, n = 10, all failed", WEAR, complete(10), samples=500), 5)
@@ -82,4 +92,4 @@ def run(quick):
         yield from plans(stopped(n), COSTS)
         yield from removals(stopped(n))
     for n in (40, 400):
-        yield from false_leaders(n, 500)
+        yield from leaders(n, 500)
