@@ -45,7 +45,7 @@ def time_lost_coverage(n, trials):
 
 
 def run(quick):
-    trials = 150 if quick else 2000
+    trials = 400 if quick else 2000
     for n in (40,) if quick else (25, 100, 500):
         for design in DESIGNS:
             yield gray_size(n, design, trials)

@@ -92,4 +92,4 @@ def coverage(design, trials, seed=1):
 
 def run(quick):
     for design in DESIGNS[:1] if quick else DESIGNS:
-        yield from coverage(design, 100 if quick else 400)
+        yield from coverage(design, 220 if quick else 400)
