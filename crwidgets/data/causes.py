@@ -19,10 +19,18 @@ MAX_CAUSES = 200
 
 
 class DataError(ValueError):
-    """Bad data. ``index`` is the position of the offending row, where there is one."""
+    """Bad data. ``index`` is the position of the offending row, where there is one.
 
-    def __init__(self, problem: str, index: int | None = None) -> None:
-        super().__init__(problem if index is None else f"row {index + 1} (index {index}): {problem}")
+    The message names that row by ``file_row``, its number in the user's file, if that is given.
+    """
+
+    def __init__(self, problem: str, index: int | None = None, file_row: int | None = None) -> None:
+        if file_row is not None:
+            super().__init__(f"row {file_row}: {problem}")
+        elif index is not None:
+            super().__init__(f"row {index + 1} (index {index}): {problem}")
+        else:
+            super().__init__(problem)
         self.problem = problem
         self.index = index
 

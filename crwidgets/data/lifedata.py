@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from html import escape
 from numbers import Real
@@ -70,6 +71,8 @@ class LifeData:
     #: The distinct outcomes, and each row's index into them.
     _labels: tuple[str, ...]
     _codes: Indices
+    #: Each row's number in the file that it was read from. A range takes no memory.
+    _file_rows: range | Indices | None = None
 
     def __init__(
         self,
@@ -197,13 +200,15 @@ class LifeData:
         if not exact.any():
             return self
         time = np.where(exact, self.time + (1 - below) * step, self.time)
-        refuse(exact & (time == 0), lambda row: "rounding 'up' cannot give a failure at 0; is it 'down'?")
         lower = self.time - below * step
         lower[lower < 1e-9 * step] = 0.0  # Floating-point error may leave a little above 0.
         if self.entry is not None:
             lower = np.maximum(lower, self.entry)
         lower = np.where(exact, lower, self.time if self.lower is None else self.lower)
-        refuse(exact & (lower >= time * (1 - 1e-10)), lambda row: f"step {step:g} is too small for this time")
+        with file_numbering(self):
+            refuse(exact & (time == 0), lambda row: "rounding 'up' cannot give a failure at 0; is it 'down'?")
+            empty = exact & (lower >= time * (1 - 1e-10))
+            refuse(empty, lambda row: f"step {step:g} is too small for this time")
         notes = [*self.notes, f"Failure times are intervals of width {step:g} (rounding: {rounding})."]
         multiples = self.time[exact] / step
         if not np.allclose(multiples, np.rint(multiples), rtol=1e-7):
@@ -231,7 +236,8 @@ class LifeData:
 
     def __getitem__(self, rows: Any) -> LifeData:
         """Return the rows chosen by a mask, a list of positions or a slice. A Series goes by position."""
-        chosen = chosen_rows(rows, len(self))
+        with file_numbering(self):
+            chosen = chosen_rows(rows, len(self))
         if not len(chosen):
             raise DataError("the selection holds no rows")
         part = take_rows(self, chosen)
@@ -327,6 +333,10 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
     picked = {name: column[rows] for name, column in columns.items() if column is not None}
     if data.covariates is not None:
         picked["covariates"] = data.covariates.iloc[rows].reset_index(drop=True)
+    if isinstance(data._file_rows, range):
+        picked["_file_rows"] = np.arange(data._file_rows.start, data._file_rows.stop)[rows]
+    elif data._file_rows is not None:
+        picked["_file_rows"] = data._file_rows[rows]
     codes = data._codes[rows]
     used = np.bincount(codes, minlength=len(data._labels)) > 0
     labels = tuple(text for text, kept in zip(data._labels, used, strict=True) if kept)
@@ -355,9 +365,45 @@ def with_outcomes(data: LifeData, outcomes: Sequence[str]) -> LifeData:
 def from_reading(reading: Reading) -> LifeData:
     """Life data from the reader's plain columns. An error names its row as the file numbers it."""
     try:
-        return LifeData(**reading.fields)
+        data = LifeData(**reading.fields)
     except DataError as error:
         raise reading.table.error(error.problem, error.index) from None
+    if not reading.is_file:
+        return data
+    rows = reading.table.rows
+    if rows is None:
+        rows = np.arange(1, len(reading.fields["time"]) + 1)
+    if len(rows) > len(data):
+        rows = rows[reading.fields["count"] > 0]
+    return with_file_rows(data, rows)
+
+
+def with_file_rows(data: LifeData, rows: Indices) -> LifeData:
+    """A copy that knows each row's number in its file."""
+    if rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all():
+        return with_fields(data, _file_rows=range(rows[0], rows[-1] + 1))
+    return with_fields(data, _file_rows=rows.astype(np.intp))
+
+
+def file_rows(data: LifeData) -> range | Indices | None:
+    """Each row's number in its file; None for data from arrays or a data frame."""
+    return data._file_rows
+
+
+def row_number(data: LifeData, index: int) -> int:
+    """The number by which the user knows a row: as in the file, or else counted from 1."""
+    return index + 1 if data._file_rows is None else int(data._file_rows[index])
+
+
+@contextmanager
+def file_numbering(data: LifeData) -> Iterator[None]:
+    """Make an error about one of these rows name it as the user's file does."""
+    try:
+        yield
+    except DataError as error:
+        if data._file_rows is None or error.index is None or error.index >= len(data):
+            raise
+        raise DataError(error.problem, error.index, row_number(data, error.index)) from None
 
 
 def _relabelled(data: LifeData, outcome: str) -> LifeData:

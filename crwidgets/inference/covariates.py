@@ -10,7 +10,7 @@ from ..arguments import Array, Indices, Mask, as_floats, listing, plural, positi
 from ..checkpoints import cached_property
 from ..data.causes import DataError
 from ..data.columns import refuse
-from ..data.lifedata import LifeData, life_data, take_rows, with_fields
+from ..data.lifedata import LifeData, file_numbering, life_data, take_rows, with_fields
 from .groups import MAX_GROUPS, categories, covariate, level_name
 
 #: A column is redundant if the earlier ones explain all but this share of its variance.
@@ -151,7 +151,8 @@ class Design:
         self.source = () if covariates is None else (f"covariates={names!r}",)
 
         def terms_of(rows: LifeData) -> list[Term]:
-            terms = [_term(name, covariate(rows, name), relations.get(name, "")) for name in names]
+            with file_numbering(rows):
+                terms = [_term(name, covariate(rows, name), relations.get(name, "")) for name in names]
             return terms + [_category(name, covariate(rows, name)) for name in strata]
 
         terms = terms_of(data)

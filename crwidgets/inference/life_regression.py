@@ -14,7 +14,14 @@ from ..arguments import Array, Values, listing, plural
 from ..checkpoints import cached_property
 from ..data.causes import CENSORED, UNKNOWN, cause_index
 from ..data.columns import refuse
-from ..data.lifedata import LifeData, candidate_causes, life_data, outcome_labels, with_outcomes
+from ..data.lifedata import (
+    LifeData,
+    candidate_causes,
+    file_numbering,
+    life_data,
+    outcome_labels,
+    with_outcomes,
+)
 from ..models.families import Weibull
 from ..models.families.location_scale import LogLocationScale
 from ..models.risks.competing import CompetingRisks
@@ -273,9 +280,9 @@ def _families(data: LifeData, family: Families) -> dict[str, type[LogLocationSca
 
 
 def _check(data: LifeData, design: Design) -> None:
-    refuse(
-        data.failed & (data.time == 0), lambda row: "a failure at time 0 has no density in a life regression"
-    )
+    with file_numbering(data):
+        at_zero = data.failed & (data.time == 0)
+        refuse(at_zero, lambda row: "a failure at time 0 has no density in a life regression")
     for name in {INTERCEPT, LOG_SIGMA} & set(design.columns):
         raise ValueError(f"covariate {name!r} has the name of a parameter; rename it")
 

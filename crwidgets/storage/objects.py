@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..arguments import listing
 from ..data.history import EventHistory
-from ..data.lifedata import LifeData, outcome_codes, outcome_labels, with_fields
+from ..data.lifedata import LifeData, file_rows, outcome_codes, outcome_labels, with_fields, with_file_rows
 from ..models import examples  # noqa: F401 (with `remaining` and `proxy`, it defines every model class)
 from ..models.core import remaining  # noqa: F401
 from ..models.core.model import Model, field_values, is_built_in
@@ -182,12 +182,25 @@ def _life_data_fields(data: LifeData) -> dict[str, Any]:
     fields = _constructor_fields(data, LifeData) | {"outcomes": outcome_labels(data)}
     if (data.count == 1).all():
         fields["count"] = None
+    rows = file_rows(data)
+    if isinstance(rows, range):
+        fields["first_row"] = rows.start
+    elif rows is not None:
+        fields["rows"] = rows
     return fields
 
 
-def _life_data(outcomes: tuple[str, ...], **fields: Any) -> LifeData:
+def _life_data(
+    outcomes: tuple[str, ...], first_row: int | None = None, rows: Any = None, **fields: Any
+) -> LifeData:
     """Life data with their outcomes in the saved order, so that sums and simulations repeat to the digit."""
     data = LifeData(**fields)
+    if first_row is not None:
+        rows = np.arange(len(data)) + first_row
+    if rows is not None:
+        if rows.shape != (len(data),) or rows.dtype.kind != "i" or rows.min() < 1:
+            raise ValueError("the file is damaged: the row numbers do not fit the data")
+        data = with_file_rows(data, rows)
     if sorted(outcomes) != sorted(outcome_labels(data)):
         return data
     places = np.array([outcomes.index(label) for label in outcome_labels(data)], dtype=np.intp)

@@ -32,6 +32,7 @@ class Reading(NamedTuple):
 
     fields: dict[str, Any]
     table: Table
+    is_file: bool = True
 
 
 def find_roles(table: Table, options: Options) -> Roles:

@@ -26,5 +26,5 @@ def read_frame(frame: Any, options: dict[str, Any]) -> Reading:
         covariates.attrs = {}
         columns: dict[str, Any] = {name: own[name] for name in own}
         fields = columns | {"covariates": covariates, "causes": layout["causes"], "unit": layout["unit"]}
-        return Reading(fields, Table([]))
-    return read_columns(find_roles(frame_table(frame), Options(**options)))
+        return Reading(fields, Table([]), is_file=False)
+    return read_columns(find_roles(frame_table(frame), Options(**options)))._replace(is_file=False)

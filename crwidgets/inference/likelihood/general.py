@@ -12,7 +12,7 @@ from ...arguments import Array, Indices, Mask, listing
 from ...checkpoints import cached_property
 from ...data.causes import CENSORED, FAILURE, UNKNOWN, DataError, natural_key
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, life_data, outcome_labels
+from ...data.lifedata import LifeData, file_numbering, life_data, outcome_labels
 from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, knots_of
 from ...models.core.logs import X_LIMIT, log_cdf, log_sum, log_time
 from ...models.core.model import part_at, slots_of
@@ -68,11 +68,13 @@ def loglik(model: Any, data: LifeData | EventHistory) -> float:
 def refuse_failure_at_zero(data: LifeData) -> None:
     """A density cannot be evaluated at time 0."""
     if data.time.min() == 0 and (bad := data.failed & (data.time == 0)).any():
-        raise DataError(
-            "a parametric model cannot take a failure at time 0; leave it out, or give it as an interval "
-            "with lower=0 and a positive time, as data.as_intervals(step, rounding) does for rounded times",
-            int(bad.argmax()),
-        )
+        with file_numbering(data):
+            raise DataError(
+                "a parametric model cannot take a failure at time 0; leave it out, or give it as an "
+                "interval with lower=0 and a positive time, as data.as_intervals(step, rounding) does for "
+                "rounded times",
+                int(bad.argmax()),
+            )
 
 
 def open_causes(data: LifeData, causes: tuple[str, ...]) -> Mask:

@@ -10,7 +10,7 @@ from ...arguments import Array, listing, position
 from ...data.causes import FAILURE, cause_name
 from ...data.columns import numbers
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData
+from ...data.lifedata import LifeData, file_numbering
 from ...models.core.lifetime import Lifetime
 from ...models.core.model import Model, slots_of
 from ...models.families.family import Family, resembling
@@ -63,7 +63,8 @@ def _weights(data: LifeData, weights: Any) -> Array:
         names = [] if data.covariates is None else list(data.covariates.columns)
         position(weights, names, "covariate")
         weights = data.covariates[weights]  # type: ignore[index]
-    checked = numbers(weights, "weights", len(data))
+    with file_numbering(data):
+        checked = numbers(weights, "weights", len(data))
     if not checked.any():
         raise ValueError("weights are all 0")
     return checked

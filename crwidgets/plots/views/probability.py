@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...arguments import Array, Indices
-from ...data.lifedata import LifeData, outcome_codes, outcome_labels
+from ...data.lifedata import LifeData, outcome_codes, outcome_labels, row_number
 from ...inference.estimation.maximum import maximum_of
 from ...inference.uncertainty.intervals import log_H_band
 from ...models.core.lifetime import Lifetime, hazards_at, parts_of
@@ -109,13 +109,13 @@ def _marker_label(scene: Scene, outcome: str) -> str:
 
 
 def _row_words(data: LifeData, rows: Indices, index: int) -> str:
-    """The row of the data that a marker stands for, counted from 1, and what it records."""
+    """The row of the data that a marker stands for, as the user's file numbers it, and what it records."""
     row = int(rows[index])
     outcome = outcome_labels(data)[outcome_codes(data)[row]]
     when = f"at {number(data.time[row], 6)}"
     if data.lower is not None and data.lower[row] < data.time[row]:
         when = f"between {number(data.lower[row], 6)} and {number(data.time[row], 6)}"
-    words = [f"row {row + 1:,}: {outcome} {when}"]
+    words = [f"row {row_number(data, row):,}: {outcome} {when}"]
     if data.count[row] != 1:
         words.append(f"{data.count[row]:,.6g} units")
     if data.entry is not None and data.entry[row]:
