@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .console import new_parser, say, unused_name, user_path
+from .server import serve
 
 
 def analyze(arguments: list[str]) -> int:
@@ -37,10 +38,8 @@ def analyze(arguments: list[str]) -> int:
     options = {name: value for name in names if (value := getattr(given, name)) is not None}
     notebook = _write_analysis(given, options, names)
     if notebook and not (given.html or given.no_open):
-        from ..course.running import open_lab
-
         say("In JupyterLab, choose Run > Run All Cells.")
-        open_lab(notebook, flags)
+        serve(notebook, flags)
     return 0
 
 

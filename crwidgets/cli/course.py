@@ -4,6 +4,7 @@ from pathlib import Path
 
 from .. import __version__
 from .console import new_parser, say, user_path
+from .server import serve
 
 _OVERVIEW = """\
 Copy the lessons to a folder of your own, never over your edits, and open the
@@ -50,9 +51,7 @@ def lessons(arguments: list[str]) -> int:
     if given.no_open:
         say(f"Open {folder / FIRST_LESSON} in Jupyter to begin.")
         return 0
-    from ..course.running import open_lab
-
-    open_lab(folder / FIRST_LESSON, flags)
+    serve(folder / FIRST_LESSON, flags)
     return 0
 
 

@@ -42,6 +42,7 @@ def read_lifedata(
     tested: int | None = None,
     endpoint: str | None = None,
     either: str | None = None,
+    zero: float | str | None = None,
 ) -> LifeData:
     """Read life data from CSV or other text, a workbook (.xlsx, .xls, .ods), gzip or Parquet.
 
@@ -59,7 +60,7 @@ def read_lifedata(
         lower: The column of ages at the last inspection before a failure; a blank is age 0.
         start: The column of dates or meter readings at which service began, in place of a time column.
         end: The column of dates or meter readings at failure or at the end of observation.
-        until: The last date of observation, such as 2024-12-31; units with no end by then survived to it.
+        until: The last date of observation, as the file writes dates; units with no end by then survived.
         covariates: The columns to keep as covariates; by default, all the others.
         censored: Values that mark a survivor, in the status column or else in the cause column.
         failed: Values that mark a failure, in the status column or else in the cause column.
@@ -78,6 +79,7 @@ def read_lifedata(
         tested: The number of units on test, for a table that counts only the failures at each age.
         endpoint: The one endpoint to read in that layout; by default, each unit's first failure.
         either: The word or mark between candidate causes, such as "or" or "/"; empty if there is none.
+        zero: For failures at age 0: "omit" leaves them out, and an age such as 1 puts them before that age.
 
     Raises:
         ValueError: For a bad cell, with its row and text, or for a doubt, with the ways to settle it.

@@ -10,7 +10,7 @@ from .dates import days_between, holds_dates
 from .durations import holds_clocks
 from .headers import header_unit
 from .numbers import Numbers, read_numbers
-from .options import Doubt
+from .options import Advice, Doubt, advised
 from .outcomes.censoring import EXACT, INTERVAL, LEFT, kinds_of
 from .outcomes.statuses import keys_of, spellings
 from .roles.bounds import coded_open_ends
@@ -114,9 +114,8 @@ def _times(roles: Roles, kinds: dict[str, Mask], notes: list[str]) -> Ages:
     column, numbers = roles.columns["time"], _numbers(roles, "time")
     ages = Ages(numbers.values, numbers.above, numbers.unit or column.unit or header_unit(column.name))
     if not ages.unit and holds_clocks(column):
-        notes.append(
-            f"A time such as 1:30 in {column.name!r} is 1.5 hours or minutes; pass unit= to say which."
-        )
+        note = f"A time such as 1:30 in {column.name!r} is 1.5 hours or minutes"
+        notes.append(advised(note, "; pass unit= to say which.", unit=["hours", "minutes"]))
     if ages.survived.any():
         notes.append(f"A time such as {column.text(int(ages.survived.argmax()))} is a survivor.")
     if "lower" in roles.columns:
@@ -149,9 +148,8 @@ def _with_bounds(roles: Roles, ages: Ages, kinds: dict[str, Mask], notes: list[s
             notes.append(f"A blank in {low.name!r} marks a failure at some age before the time.")
             lower = np.where(blank, 0.0, lower)
         else:
-            notes.append(
-                f"A blank in {low.name!r} marks an exact time; if it is age 0, pass lower={low.name!r}."
-            )
+            note = f"A blank in {low.name!r} marks an exact time"
+            notes.append(advised(note, f"; if it is age 0, pass lower={low.name!r}.", lower=[low.name]))
     return Ages(time, ages.survived | survived, ages.unit, lower)
 
 
@@ -159,7 +157,9 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
     """Ages as the difference of two dates, or of two readings of a meter."""
     start = roles.columns["start"]
     if "time" in roles.columns:
-        raise DataError("pass either time=, or start= and end=, not both")
+        plain = "the ages come from one column of times, or from a start and an end, but not from both"
+        text = "pass either time=, or start= and end=, not both"
+        raise DataError(Advice(text, plain, time=(), start=(), end=()))
     lower = plain_numbers(roles, "lower", blanks=True).values if "lower" in roles.columns else None
     if (holds_dates(start) or start.kind != "number") and not holds_clocks(start):
         time, running, late = days_between(roles.table, start, roles.columns.get("end"), roles.options)
@@ -176,7 +176,9 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
             lower = np.where(late, np.nan, lower)
         return Ages(time, running, "days", lower, late=late)
     if roles.options.until:
-        raise DataError(f"until={roles.options.until!r} needs dates, but {start.name!r} holds numbers")
+        problem = f"needs dates, but {start.name!r} holds numbers"
+        text = f"until={roles.options.until!r} {problem}"
+        raise DataError(Advice(text, f"a date for the end of observation {problem}", start=(), until=()))
     end = roles.columns["end"]
     ends = plain_numbers(roles, "end")
     time = _difference(ends.values, plain_numbers(roles, "start").values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ from .files.workbook import UNSAVED
 from .headers import STATUSES, count_hint, header_words
 from .layouts.shapes import reshaped
 from .numbers import read_numbers
-from .options import ROLES, Doubt, Options
+from .options import OMIT, ROLES, Advice, Doubt, Options, advised
 from .outcomes.outcomes import Outcomes
+from .outcomes.statuses import spellings
 from .roles.counts import Endings, find_count, find_named_count
 from .roles.endings import check_values, find_endings, undated_survivors
 from .roles.groups import labels_groups
@@ -25,6 +27,7 @@ from .roles.stacked import find_stack, unstacked
 from .roles.times import find_times
 from .table import Column, Table
 from .words import key, tidy
+from .zeros import as_first_interval, failures_at_zero, zeros_in_words
 
 
 class Reading(NamedTuple):
@@ -32,6 +35,8 @@ class Reading(NamedTuple):
 
     fields: dict[str, Any]
     table: Table
+    #: The notes as they were made, among which an `Advice` still knows its options.
+    notes: Sequence[str] = ()
     is_file: bool = True
 
 
@@ -68,18 +73,29 @@ def read_columns(roles: Roles) -> Reading:
         rows, cause, note = unstacked(roles, stack, ages.time, cause)
         arrays = _rows_of(arrays, rows) | {"cause": cause}
         covariates, table = _rows_of(covariates, rows), table.rewritten([], rows, note)
+    if options.zero is not None and (zeros := failures_at_zero(arrays)).any():
+        found = zeros_in_words(arrays, table, zeros)
+        if options.zero == OMIT:
+            rows = np.flatnonzero(~zeros)
+            arrays, covariates = _rows_of(arrays, rows), _rows_of(covariates, rows)
+            table = table.rewritten([], rows, f"Left out as dead on arrival: {found}.")
+        else:
+            arrays = as_first_interval(arrays, zeros, float(options.zero))
+            notes.append(f"Read as failures between the ages 0 and {options.zero:g}: {found}.")
+    notes = [*table.notes, f"Columns: {used}.", *notes]
     fields = arrays | {
         "covariates": covariates or None,
         "unit": ages.unit if options.unit is None else options.unit,
-        "notes": [*table.notes, f"Columns: {used}.", *notes],
+        "notes": [str(note) for note in notes],
     }
-    return Reading(fields, table)
+    return Reading(fields, table, notes)
 
 
 def _no_survivors(cause: Column | None) -> str:
     if cause is None:
         return "No column marks survivors, so every row is a failure."
-    return f"No value of {cause.name!r} is read as a survivor; if one is, name it in censored=."
+    note = f"No value of {cause.name!r} is read as a survivor"
+    return advised(note, "; if one is, name it in censored=.", censored=list(spellings(cause).values()))
 
 
 def _rows_of(columns: dict[str, Any], rows: Indices) -> dict[str, Any]:
@@ -146,7 +162,8 @@ def _covariate(roles: Roles, column: Column, notes: list[str]) -> Any:
         try:
             numbers = read_numbers(roles.table, column, roles.options.decimal)
         except Doubt as doubt:
-            notes.append(f"Covariate {column.name!r} is kept as text: {doubt}")
+            note = f"Covariate {column.name!r} is kept as text"
+            notes.append(Advice(f"{note}: {doubt}", f"{note}: {doubt.question}", decimal=()))
         else:
             odd = numbers.bad | numbers.above | numbers.below
             if not odd.any():
@@ -168,15 +185,15 @@ def _covariate(roles: Roles, column: Column, notes: list[str]) -> Any:
 
 def _cautions(roles: Roles) -> list[str]:
     """Notes on covariates which suggest that the rows are not single, separate units."""
-    notes = []
+    notes: list[str] = []
     for column in roles.covariates():
         if re.fullmatch(r"\w* ?weights|(case|sampl\w+) weight", header_words(column.name)):
-            notes.append(f"{column.name!r} is kept as a covariate; to weight by it, pass weights= to fit.")
+            note = f"{column.name!r} is kept as a covariate"
+            text = f"{note}; to weight by it, pass weights= to fit."
+            notes.append(Advice(text, f"{note}, and does not weight the fits.", count=[column.name]))
     names = [column for column in roles.covariates() if column.meaning == "unit"]
     repeated = [column for column in names if column.values.iloc[:10_000].dropna().duplicated().any()]
     if repeated and "entry" not in roles.columns:
-        notes.append(
-            f"Values of {repeated[0].name!r} repeat, yet each row is read as a unit of its own. "
-            "For repeated events on the same systems, use EventHistory."
-        )
+        note = f"Values of {repeated[0].name!r} repeat, yet each row is read as a unit of its own."
+        notes.append(advised(note, " For repeated events on the same systems, use EventHistory."))
     return notes

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Array, Indices, Mask
+from ..causes import DataError
 from .cells import MONTH_NAMED, YEAR_FIRST, YEAR_LAST, as_number
 from .headers import ENDS, STARTS, header_unit, header_words
-from .options import Doubt, Options
+from .options import Advice, Doubt, Options, advised
 from .table import Column, Table
 from .words import NOTHING, key, tidy
 
@@ -20,6 +21,7 @@ DAY = 86400.0
 _EPOCH, _SERIALS = 25569, (20_000, 80_000)
 #: The year 2201, in seconds: anything later is a placeholder.
 _TO_COME = 7.3e9
+_ORDERS = {"day/month/year": {"dayfirst": True}, "month/day/year": {"dayfirst": False}}
 
 
 def holds_dates(column: Column) -> bool:
@@ -53,36 +55,68 @@ def days_between(
     dayfirst = options.dayfirst
     if dayfirst is None:
         dayfirst = _find_order(table, [column for column in columns if column not in quick])
-    began, *rest = (
-        quick[each] if each in quick else _column_seconds(table, each, dayfirst) for each in columns
-    )
+    order = True if dayfirst is None else dayfirst
+    began, *rest = (quick[each] if each in quick else _column_seconds(table, each, order) for each in columns)
     table.refuse(np.isnan(began), start, "a date")
     ended = rest[0] if rest else np.full(len(table), np.nan)
     running = np.isnan(ended)
     late = np.zeros(len(table), dtype=bool)
     if running.any() and options.until is None:
-        raise Doubt(
-            f"{table.place(int(running.argmax()))} has no end date. If such units are still running, "
-            "pass the date on which observation ended, as in until='2024-12-31'."
+        example = _latest(columns, [began, ended])
+        remedy = (
+            " If such units are still running, pass the date on which observation ended, "
+            f"as in until={example!r}."
         )
+        place = table.place(int(running.argmax()))
+        raise Doubt(advised(f"{place} has no end date.", remedy, until=[example]))
     if end is not None:
         table.refuse(ended < began, end, f"a date no earlier than that in {start.name!r}")
     if options.until is not None:
-        until = _seconds([options.until], dayfirst)[0]
-        if np.isnan(until) or (YEAR_LAST.fullmatch(options.until) and options.dayfirst is None):
-            raise ValueError(f"until must be a date such as '2024-12-31', not {options.until!r}")
+        example = _latest(columns, [began, ended])
+        until = _end_of_observation(options.until, dayfirst, example)
         # A date with no time of day includes the whole of that day.
         late = ended >= until + DAY if until % DAY == 0 else ended > until
-        table.refuse(
-            (running | late) & (began > until), start, f"a date no later than until={options.until!r}"
-        )
+        _refuse_later_starts(table, start, (running | late) & (began > until), options.until, example)
         ended = np.where(running | late, until, ended)
     # To the microsecond, so that equal spans stay tied.
     return np.round(ended - began, 6) / DAY, running, late
 
 
-def _find_order(table: Table, columns: Sequence[Column]) -> bool:
-    """Whether the day comes first. Dates that contradict the first telling one are bad cells."""
+def _latest(columns: Sequence[Column], seconds: Sequence[Array]) -> str:
+    """The last date of all, as the file writes it."""
+    which, row = divmod(int(np.nanargmax(np.concatenate(seconds))), len(seconds[0]))
+    return tidy(columns[which].values.iloc[row]).removesuffix(" 00:00:00")
+
+
+def _end_of_observation(until: str, dayfirst: bool | None, example: str) -> float:
+    """The user's date in seconds. If it can be read in two ways, the order of the file's dates decides."""
+    day_first, month_first = (float(_seconds([until], order)[0]) for order in (True, False))
+    if np.isnan(day_first) and np.isnan(month_first):
+        text = f"until must be a date such as {example!r}, not {until!r}"
+        raise ValueError(Advice(text, f"{until!r} is not a date.", until=[example]))
+    if np.isnan(day_first) or np.isnan(month_first) or day_first == month_first:
+        return float(np.fmax(day_first, month_first))
+    if dayfirst is None:
+        plain = "Does the date on which observation ended have the day or the month first?"
+        raise Doubt(Advice(f"until={until!r} may have the day or the month first.", plain), _ORDERS)
+    return day_first if dayfirst else month_first
+
+
+def _refuse_later_starts(table: Table, start: Column, later: Mask, until: str, example: str) -> None:
+    """Refuse units that went into service after observation ended."""
+    try:
+        table.refuse(later, start, f"a date no later than until={until!r}")
+    except DataError as error:
+        row = int(later.argmax())
+        plain = f"{table.place(row)}: {start.name!r} is {start.text(row)}, which is after {until}."
+        raise DataError(Advice(str(error), plain, until=[example])) from None
+
+
+def _find_order(table: Table, columns: Sequence[Column]) -> bool | None:
+    """Whether the day comes first; None if no date shows it or depends on it.
+
+    Dates that contradict the first telling one are bad cells.
+    """
     doubtful = None
     for column in columns:
         codes, cells = column.distinct
@@ -94,9 +128,8 @@ def _find_order(table: Table, columns: Sequence[Column]) -> bool:
                 if first != second and doubtful is None:
                     doubtful = f"{table.place(int(np.argmax(codes == code)))}: {cell!r} in {column.name!r}"
     if doubtful:
-        choices = {"day/month/year": {"dayfirst": True}, "month/day/year": {"dayfirst": False}}
-        raise Doubt(f"{doubtful} may have the day or the month first.", choices)
-    return True
+        raise Doubt(f"{doubtful} may have the day or the month first.", _ORDERS)
+    return None
 
 
 def _column_seconds(table: Table, column: Column, dayfirst: bool) -> Array:

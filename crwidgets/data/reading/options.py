@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from ...arguments import as_count, listing
@@ -24,6 +26,31 @@ LAYOUTS = (
     "endpoints",
 )
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+#: The value of ``zero`` that leaves out the failures at age 0.
+OMIT = "omit"
+
+
+class Advice(str):
+    """A note, question or error that names options, as every such text of the reader must be.
+
+    As a string it speaks to a Python user. A front end with controls shows ``plain`` instead, which states
+    the matter and names no option, and offers the ``options`` that settle it. Each comes with any values
+    that the file suggests for it.
+    """
+
+    plain: str
+    options: dict[str, Sequence[str]]
+
+    def __new__(cls, text: str, plain: str = "", /, **options: Sequence[str]) -> Advice:
+        """Make the text for Python, with its plain form and its options."""
+        advice = super().__new__(cls, text)
+        advice.plain, advice.options = plain, options
+        return advice
+
+
+def advised(problem: str, remedy: str, /, **options: Sequence[str]) -> Advice:
+    """A problem followed by its remedy in Python, which begins with its own punctuation."""
+    return Advice(problem + remedy, problem, **options)
 
 
 class Doubt(DataError):
@@ -72,6 +99,7 @@ class Options:
     tested: int | None = None
     endpoint: str | None = None
     either: str | None = None
+    zero: float | str | None = None
 
     def __post_init__(self) -> None:
         for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator", "endpoint", "either"):
@@ -93,10 +121,23 @@ class Options:
         if self.tested is not None:
             self.tested = as_count(self.tested, "tested", 1)
         if self.endpoint is not None and self.layout != "endpoints":
-            raise ValueError(f"endpoint={self.endpoint!r} needs layout='endpoints'")
+            text = f"endpoint={self.endpoint!r} needs layout='endpoints'"
+            raise ValueError(Advice(text, "the table is not read as one of endpoints", layout=()))
+        if self.zero not in (None, OMIT):
+            self.zero = _first_age(self.zero)
         if self.separator is not None:
             self.separator = SEPARATOR_NAMES.get(self.separator, self.separator)
             if len(self.separator) != 1 or self.separator in '"\r\n':
                 raise ValueError(f"separator must be one character, 'tab' or 'space', not {self.separator!r}")
         if self.time and (self.end or self.until):
-            raise ValueError(f"time={self.time!r} gives the ages already: leave out end and until")
+            text = f"time={self.time!r} gives the ages already: leave out end and until"
+            plain = f"column {self.time!r} gives the ages already, so no end is needed"
+            raise ValueError(Advice(text, plain, time=(), end=(), until=()))
+
+
+def _first_age(zero: Any) -> float:
+    """The age by which the failures at 0 had happened. The command line gives it as text."""
+    with suppress(TypeError, ValueError):
+        if not isinstance(zero, bool) and 0 < float(zero) < inf:
+            return float(zero)
+    raise ValueError(f"zero must be {OMIT!r} or a number above 0, not {zero!r:.60}")

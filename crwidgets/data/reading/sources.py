@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..causes import DataError
-from .options import Doubt
+from .options import Doubt, advised
 
 MAX_BYTES = 500_000_000
 _PIECE = 1 << 22
@@ -113,14 +113,16 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
         raise ValueError(f"encoding {encoding!r} is not known; try 'utf-8' or 'cp1252'") from None
     except UnicodeError as error:
         if encoding:
-            raise DataError(f"the file is not in {encoding} ({error}); pass another encoding=") from None
+            problem = f"the file is not in {encoding} ({error})"
+            raise DataError(advised(problem, "; pass another encoding=", encoding=())) from None
     text = raw.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if len(re.findall("[\x80-\u024f\u2010-\u2122\ufeff]", text)) >= len(stray.findall(text)):
         notes.append("The text is UTF-8 with stray bytes, which were read as cp1252.")
         return stray.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), text)
     encoding = _code_page(raw)
-    notes.append(f"The text is not UTF-8 and was read as {encoding}; if names look wrong, pass encoding=.")
+    note = f"The text is not UTF-8 and was read as {encoding}"
+    notes.append(advised(note, "; if names look wrong, pass encoding=.", encoding=()))
     return raw.decode(encoding, "replace")
 
 

@@ -16,6 +16,7 @@ from ..causes import MAX_CAUSES, DataError
 from ..columns import pandas_column
 from .cells import as_number, decimal_marks, is_date, is_duration
 from .headers import meaning
+from .options import Advice
 from .words import BLANKS, INFINITE, key, tidy
 
 MAX_COLUMNS = 1000
@@ -169,7 +170,8 @@ class Table:
         close = [column for column in self.columns if key(name) and key(column.name) == key(name)]
         if len(exact or close) != 1:
             names = listing((column.name for column in self.columns), 30)
-            raise DataError(f"{argument}={name!r} is not a column; the columns are {names}")
+            problem = f"{name!r} is not a column; the columns are {names}"
+            raise DataError(Advice(f"{argument}={problem}", problem, **{argument: ()}))
         return (exact or close)[0]
 
     def place(self, row: int) -> str:

@@ -7,6 +7,7 @@ import ipywidgets as ipw
 
 from ...data import datasets
 from ..style import button, column, html, html_text, row
+from .upload import Upload
 
 _BUNDLED = {
     "Appliances": "appliances",
@@ -33,34 +34,37 @@ def field(caption: str, control: Any, hint: str = "") -> Any:
 
 
 class Intake:
-    """The controls; they call ``read`` with a source, or ``load`` with the name of a bundled set."""
+    """The controls; they call ``read`` with a source, or ``load`` with the name of a bundled set.
 
-    def __init__(self, read: Callable[[Source], None], load: Callable[[str], None]) -> None:
-        self._read, self._load = read, load
-        self.upload = ipw.FileUpload(description="Upload", tooltip="Text or a workbook, up to 10 MB")
+    Before an upload they call ``expect``, with the file's name and any reason why it cannot arrive.
+    """
+
+    def __init__(
+        self, read: Callable[[Source], None], load: Callable[[str], None], expect: Callable[[str, str], None]
+    ) -> None:
+        self._read, self._load, self._expect = read, load, expect
+        self.upload = Upload(self._chosen, self._uploaded)
         self.path = ipw.Text(placeholder="returns.csv", continuous_update=False, tooltip="Path of a file")
         self.paste = ipw.Textarea(placeholder="Cells from a spreadsheet", rows=1, tooltip="Pasted table")
         self.bundled = ipw.Dropdown(options={"Choose…": "", **_BUNDLED}, tooltip="Bundled data set")
-        self.upload.observe(self._uploaded, "value")
         self.path.observe(lambda _: self._open(), "value")
         self.paste.observe(self._pasted, "value")
         self.bundled.observe(self._picked, "value")
         opener = row([self.path, button("Open", "Read the file again", self._open)], "crw-joined")
         fields = [
-            field("Upload a file", self.upload, "Up to 10 MB; larger by path."),
+            field("Upload a file", self.upload.box, f"Up to {self.upload.limit_in_words}; larger by path."),
             field("or give its path", opener, "Text, workbook, gzip or Parquet."),
             field("or paste a table", self.paste, "With its header row."),
             field("or try a bundled set", self.bundled),
         ]
         self.box = ipw.Box(fields, _dom_classes=["crw-fields"])
 
-    def _uploaded(self, event: Any) -> None:
-        if event["new"]:
-            file = event["new"][0]
-            # Emptied, the control takes the same file again after the user has mended it.
-            self.upload.value = ()
-            remark = "# Put the uploaded file beside this notebook."
-            self._use(self.upload, Source(bytes(file["content"]), file["name"], file["name"], remark))
+    def _chosen(self, name: str, problem: str) -> None:
+        self._clear_all_but(self.upload)
+        self._expect(name, problem)
+
+    def _uploaded(self, name: str, content: bytes) -> None:
+        self._use(self.upload, Source(content, name, name, "# Put the uploaded file beside this notebook."))
 
     def _open(self) -> None:
         # Windows puts quotation marks round a copied path.

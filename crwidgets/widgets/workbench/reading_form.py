@@ -2,75 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
 import ipywidgets as ipw
 
-from ...data.lifedata import LifeData, from_reading
+from ...data.lifedata import LifeData, from_reading, with_fields
 from ...data.reading.assemble import find_roles, read_columns
 from ...data.reading.files.formats import load_table
-from ...data.reading.options import ROLES, Doubt, Options
-from ...data.reading.preview import CAPTIONS, ROWS, Shown, preview
+from ...data.reading.options import ROLES, Advice, Doubt, Options
+from ...data.reading.preview import ROWS, Shown, preview
 from ...data.reading.roles.roles import Roles
 from ...data.reading.table import Table
 from ..lifecycle import replace_children
-from ..style import column, html, html_text, row, set_class, show
-from .intake import field
+from ..style import column, html, html_text, row, show
+from .questions import Prompt, Question, plain
+from .settings import EXTRAS, Controls
+from .zeros import ask_about_zeros
 
-_TYPED = {
-    "censored": ("Survivor values", "as in: sold, retired"),
-    "left": ("Left-censored values", "as in: found cracked"),
-    "unknown": ("Unknown-cause values", "as in: other"),
-    "until": ("Observed until", "as in: 2024-12-31"),
-    "tested": ("Units on test", "if only failures are listed"),
-    "unit": ("Unit of time", "from the header"),
-    "header": ("Header row", "a number; 0 for none"),
-}
 #: The options that decide what the table is, and those that speak of the values in its outcome columns.
 _OF_TABLE = ("encoding", "sheet", "separator", "decimal", "header")
 _OF_VALUES = {"censored", "failed", "left", "unknown", "blank"}
-#: The options that give the table other columns, and those that give the ages in another way than a role.
-_RESHAPING = {"sheet", "header", "layout"}
-_RIVALS = {"time": {"start", "end", "until"}, "start": {"time"}, "end": {"time"}}
-
-
-@dataclass
-class _Question:
-    doubt: Doubt
-    answer: Any
-    box: Any
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return dict(self.doubt.choices.get(self.answer.value, {}))
+#: The options that give the table other columns, and those that give the ages in another way.
+_RESHAPING = {"sheet", "header", "layout", "separator", "encoding"}
+_RIVALS = {"time": {"start", "end", "until"}, "start": {"time"}, "end": {"time"}, "until": {"time"}}
 
 
 class ReadingForm:
     """Drop-downs over a preview. After any edit it calls ``changed``, whose owner then calls ``read``."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
-        self._changed, self._quiet = changed, False
-        self.columns = {role: ipw.Dropdown(tooltip=f"{CAPTIONS[role]} column") for role in ROLES}
-        self.typed = {
-            name: ipw.Text(placeholder=hint, continuous_update=False, tooltip=caption)
-            for name, (caption, hint) in _TYPED.items()
-        }
-        for name, control in (self.columns | self.typed).items():
-            control.observe(partial(self._edited, name), "value")
-        roles = [field(CAPTIONS[role], control) for role, control in self.columns.items()]
-        extras = [field(_TYPED[name][0], control) for name, control in self.typed.items()]
-        self._roles = ipw.Box(roles, _dom_classes=["crw-fields", "crw-roles"])
+        self._changed = changed
+        self._columns = Controls(dict.fromkeys(ROLES, ()), self._edited)
+        self._extras = Controls(dict.fromkeys(EXTRAS, ()), self._edited)
+        self.columns, self.extras = self._columns.controls, self._extras.controls
+        self._roles = ipw.Box(self._columns.fields, _dom_classes=["crw-fields", "crw-roles"])
         self._asked, self._preview, self._size = column([]), html(), html()
-        extra_box = show(ipw.Box(extras, _dom_classes=["crw-fields", "crw-extras"]), False)
-        self._more = ipw.ToggleButton(
-            description="More settings", tooltip="Survivor values, unit, header row"
-        )
-        self._more.observe(lambda event: show(extra_box, event["new"]), "value")
-        foot = row([self._size, self._more], "crw-foot")
+        extra_box = show(ipw.Box(self._extras.fields, _dom_classes=["crw-fields", "crw-extras"]), False)
+        more = ipw.ToggleButton(description="More settings", tooltip="Survivor values, unit, header row")
+        more.observe(lambda event: show(extra_box, event["new"]), "value")
+        foot = row([self._size, more], "crw-foot")
         self.box = column([self._roles, self._preview, foot, extra_box, self._asked], "crw-form")
         self.start(None)
 
@@ -79,11 +51,11 @@ class ReadingForm:
         self._content = content
         self._given: dict[str, Any] = {}
         self._loaded: tuple[list[Any], Table] | None = None
-        self._keep([])
-        self._quiet = True
-        for control in self.typed.values():
-            control.value = ""
-        self._quiet = False
+        self.questions: list[Question] = []
+        self.prompts: dict[tuple[str, ...], Prompt] = {}
+        #: The notes that stand beside a control, and need not be shown again.
+        self.prompted: set[str] = set()
+        replace_children(self._asked, [])
         show(self.box, content is not None)
 
     @property
@@ -96,94 +68,117 @@ class ReadingForm:
 
     @property
     def waiting(self) -> bool:
-        """Whether a question is open."""
-        return any(not question.options for question in self.questions)
+        """Whether the form itself shows what stops the reading."""
+        unanswered = any(not question.options for question in self.questions)
+        return unanswered or any(prompt.is_open for prompt in self.prompts.values())
 
     def read(self) -> LifeData:
-        """Read the table as the form stands. A doubt is raised, and also put as a question."""
-        self._keep([question for question in self.questions if question.options])
-        roles, data = None, None
+        """Read the table as the form stands. Any fault is raised, and also shown with its controls."""
+        roles, fault = None, None
+        notes: Sequence[str] = ()
         try:
             options = Options(**self.options)
-            deciding = [getattr(options, name) for name in _OF_TABLE]
-            if self._loaded is None or self._loaded[0] != deciding:
-                self._loaded = None
-                self._loaded = deciding, load_table(self._content, options)
-            roles = find_roles(self._loaded[1], options)
-            data = from_reading(read_columns(roles))
-            return data
-        except Doubt as doubt:
-            if doubt.choices:
-                self._keep([*self.questions, self._question(doubt)])
-            if not doubt.choices or any(f"{name}=" in doubt.question for name in _TYPED):
-                self._more.value = True
+            table = self._table(options)
+            notes = table.notes
+            roles = find_roles(table, options)
+            notes = roles.table.notes
+            reading = read_columns(roles)
+            ask_about_zeros(reading)
+            data = from_reading(reading)
+            notes = reading.notes
+            # The drop-downs already show which column is what.
+            return with_fields(data, notes=tuple(plain(n) for n in notes if not n.startswith("Columns:")))
+        except Exception as error:
+            fault = error
             raise
         finally:
-            if roles is None and self._loaded is not None:
-                roles = Roles(self._loaded[1], Options())
-            self._show(roles, settled=data is not None)
+            self._ask(fault)
+            self._prompt(notes, fault)
+            self._show(roles, settled=fault is None)
 
-    def _question(self, doubt: Doubt) -> _Question:
-        answer = ipw.Dropdown(options=["Choose…", *doubt.choices], tooltip="Your answer")
-        box = row([html(html_text(doubt.question)), answer], "crw-row", "crw-question")
-        question = _Question(doubt, answer, box)
-        answer.observe(lambda _: self._answered(question), "value")
-        return question
+    def _table(self, options: Options) -> Table:
+        deciding = [getattr(options, name) for name in _OF_TABLE]
+        if self._loaded is None or self._loaded[0] != deciding:
+            self._loaded = None
+            self._loaded = deciding, load_table(self._content, options)
+        return self._loaded[1]
 
-    def _keep(self, questions: list[_Question]) -> None:
-        self.questions = questions
-        replace_children(self._asked, [question.box for question in questions])
-        for question in questions:
-            set_class(question.box, "crw-open", not question.options)
+    def _ask(self, fault: Exception | None) -> None:
+        """Keep the answered questions, and put any doubt as the last."""
+        unanswered = [question for question in self.questions if not question.options]
+        self.questions = [question for question in self.questions if question.options]
+        if isinstance(fault, Doubt) and fault.choices:
+            # A question that is open again keeps its drop-down, and with it the keyboard's focus.
+            same = [question for question in unanswered if str(question.doubt) == str(fault)]
+            self.questions.append(same[0] if same else Question(fault, self._answered))
 
-    def _answered(self, question: _Question) -> None:
+    def _prompt(self, notes: Sequence[str], fault: Exception | None) -> None:
+        """Offer the controls that the notes and any fault call for, and keep those that are in use."""
+        answered = {name for question in self.questions for name in question.options}
+        advice = [note for note in notes if isinstance(note, Advice) and set(note.options) - answered]
+        self.prompted = set(map(plain, advice))
+        problem = fault.question if isinstance(fault, Doubt) else next(iter(getattr(fault, "args", ())), "")
+        is_asked = isinstance(fault, Doubt) and bool(fault.choices)
+        if isinstance(problem, Advice) and problem.options:
+            advice.append(problem)
+        self.prompts = {
+            names: prompt
+            for names, prompt in self.prompts.items()
+            if self._given.keys() & set(names) or any(tuple(each.options) == names for each in advice)
+        }
+        for each in advice:
+            if tuple(each.options) not in self.prompts:
+                self.prompts[tuple(each.options)] = Prompt(each, self._edited)
+        for names, prompt in self.prompts.items():
+            own = [each for each in advice if tuple(each.options) == names]
+            messages = [plain(each) for each in own if not (is_asked and each is problem)]
+            prompt.say(messages, is_open=any(each is problem for each in own))
+
+    def _answered(self, question: Question) -> None:
         # Later questions arose from the old answer, and another sheet has other columns.
-        self._keep(self.questions[: self.questions.index(question) + 1])
+        self.questions = self.questions[: self.questions.index(question) + 1]
         stale = set(question.options)
         if stale & _RESHAPING:
             stale |= set(ROLES)
         self._given = {option: given for option, given in self._given.items() if option not in stale}
         self._changed()
 
-    def _edited(self, name: str, event: Any) -> None:
-        if self._quiet:
-            return
-        value = event["new"]
+    def _edited(self, name: str, value: object) -> None:
         stale = {name}
         if name in ("cause", "status"):
             stale |= _OF_VALUES - set(self._given)
+        if name in ROLES:
+            stale.add("zero")
         if name in ROLES and value:
-            stale |= {role for role in ROLES if self.options.get(role) == value} | _RIVALS.get(name, set())
-        elif name == "header":
-            stale |= {*ROLES, "layout", "totals"}
-        self._keep([question for question in self.questions if not stale & set(question.options)])
+            stale |= {role for role in ROLES if self.options.get(role) == value}
+        if value:
+            stale |= _RIVALS.get(name, set())
+        if name in _RESHAPING:
+            stale |= {*ROLES, "layout", "totals", "zero"}
+        if name == "sheet":
+            stale |= set(self.options)
+        self.questions = [question for question in self.questions if not stale & set(question.options)]
         self._given = {option: given for option, given in self._given.items() if option not in stale}
-        if name in ROLES or value.strip():
-            self._given[name] = value if name in ROLES else _typed_value(name, value.strip())
+        if value is not None:
+            self._given[name] = value
         self._changed()
 
     def _show(self, roles: Roles | None, settled: bool) -> None:
+        if roles is None and self._loaded is not None:
+            roles = Roles(self._loaded[1], Options())
         show(self._roles, roles is not None)
-        self._preview.value = "" if roles is None else _table(preview(roles, settled))
+        self._preview.value = "" if roles is None else _grid(preview(roles, settled))
         unseen = 0 if roles is None else len(roles.table) - ROWS
         self._size.value = html_text(f"and {unseen:,} more", "crw-note") if unseen > 0 else ""
-        if roles is not None:
-            names = [("none", ""), *((each.name, each.name) for each in roles.table.columns)]
-            self._quiet = True
-            for role, control in self.columns.items():
-                if list(control.options) != names:
-                    control.options = names
-                control.value = roles.columns[role].name if role in roles.columns else ""
-            self._quiet = False
+        for controls in (self._columns, self._extras, *(prompt.settings for prompt in self.prompts.values())):
+            controls.show(self.options, roles)
+        # Rows stay in the order in which they came, since the browser takes the focus from one that moves.
+        boxes = [*(each.box for each in self.questions), *(each.box for each in self.prompts.values())]
+        kept = [box for box in self._asked.children if box in boxes]
+        replace_children(self._asked, [*kept, *(box for box in boxes if box not in kept)])
 
 
-def _typed_value(name: str, text: str) -> object:
-    if name in _OF_VALUES:
-        return [part.strip() for part in text.split(",") if part.strip()]
-    return int(text) if name in ("header", "tested") and text.isdecimal() else text
-
-
-def _table(columns: list[Shown]) -> str:
+def _grid(columns: list[Shown]) -> str:
     lines = []
     for each in columns:
         classes = {"crw-used": each.is_used, "crw-right": each.is_numeric}

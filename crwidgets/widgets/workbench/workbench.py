@@ -22,6 +22,7 @@ from ...data.steps import coarse_step, step_in_words
 from ...inference.checks.lack_of_fit import misfit_warnings
 from ...inference.comparison import compare
 from ...inference.estimation.maximum import maximum_of
+from ...inference.estimation.reasons import ONE_DISTRIBUTION
 from ...inference.fit import Fit, fit
 from ...models.core.model import source
 from ...models.families import USUAL
@@ -53,6 +54,7 @@ _CRITERIA = {
     "bic": "BIC",
     "delta_bic": "ΔBIC",
 }
+_ONE_DISTRIBUTION = "A single distribution may be all that these data support."
 _WITHOUT_KERNEL = (
     "<p><b>crwidgets workbench.</b> Run this cell in Jupyter to upload, paste or open a table of life data, "
     "confirm its columns, and fit and compare models.</p>"
@@ -63,7 +65,8 @@ def workbench() -> Workbench:
     """Return a widget that takes a table of life data to a fit, a comparison and their code.
 
     Upload, paste or name a file, or pick a bundled set; confirm the columns; then go on to Fit. Uploads
-    are limited to 10 MB, so give the path of a larger file.
+    are limited to 100 MB if the ``crwidgets`` command started Jupyter, and otherwise to 10 MB, so give the
+    path of a larger file.
 
     Example:
         >>> bench = workbench()
@@ -94,11 +97,12 @@ class Workbench(ipw.VBox):
         self._bundled = ""
         #: Each family's fit or the reason why it has none, worked out when first wanted.
         self._fits: dict[str, Fit | str] = {}
-        self._intake, self._form = Intake(self._take, self._take_bundled), ReadingForm(self._read)
+        self._intake = Intake(self._take, self._take_bundled, self._expect)
+        self._form = ReadingForm(self._read)
         self._steps = {name: button(name, tip, partial(self._go, name)) for name, tip in _STEPS.items()}
         self._title, self._message, self._summary = html(), html(), html()
         self._confirm = button(
-            "Fit these data", "The columns are right", partial(self._go, "Fit"), button_style="primary"
+            "Fit these data", "The columns are right", self._confirmed, button_style="primary"
         )
         #: The data before any rounding was allowed for, and the step of that rounding.
         self._as_read: LifeData | None = None
@@ -157,23 +161,35 @@ class Workbench(ipw.VBox):
                 self.error = (
                     str(fault) if isinstance(fault, ValueError) else f"{type(fault).__name__}: {fault}"
                 )
-            # An open question already says what is wrong, beside the drop-down that answers it.
+            # An open question already says what is wrong, beside the control that answers it.
             self._message.value = html_text("" if self._form.waiting else self.error, "crw-message crw-error")
+
+    def _clear(self, title: str) -> None:
+        """Drop the old data, so that they cannot pass for the new."""
+        self._title.value = html_text(title, "crw-note")
+        self._adopt(None)
+        self._form.start(None)
+
+    def _expect(self, name: str, problem: str) -> None:
+        with self._changing():
+            self._clear(name)
+            if problem:
+                raise ValueError(problem)
+        if not problem:
+            words = f"Receiving {name}… If it does not arrive, give its path instead."
+            self._message.value = html_text(words, "crw-note")
 
     def _take(self, source: Source) -> None:
         with self._changing():
             self._source = source
-            self._title.value = html_text(source.title, "crw-note")
-            self._adopt(None)
-            self._form.start(None)
+            self._clear(source.title)
             self._form.start(contents(source.content))
             self._adopt(self._form.read())
 
     def _take_bundled(self, name: str) -> None:
         with self._changing():
             self._source, self._bundled = None, name
-            self._title.value = html_text(f"cr.datasets.{name}()", "crw-note")
-            self._form.start(None)
+            self._clear(f"cr.datasets.{name}()")
             self._adopt(getattr(datasets, name)())
 
     def _read(self) -> None:
@@ -185,7 +201,7 @@ class Workbench(ipw.VBox):
         """Take other data, or none, and ask about any coarse rounding of their failure times."""
         self._as_read = None  # The old answer is then dropped without being applied.
         self._rounding.value = ""
-        self._as_read, self._step = data, 0.0 if data is None else coarse_step(data)
+        self._as_read, self._step = data, 0.0 if data is None else self._coarse_step(data)
         show(self._rounding_box, bool(self._step))
         if data is not None and self._step:
             step = step_in_words(self._step, data)
@@ -193,6 +209,12 @@ class Workbench(ipw.VBox):
                 f"The failure times are all multiples of {step}. Were they rounded?"
             )
         self._use(data)
+
+    def _coarse_step(self, data: LifeData) -> float:
+        # The intervals that stand for failures at age 0 do not show that the other times are exact.
+        if "zero" in self._form.options and data.lower is not None and (data.lower == data.time).any():
+            data = data[data.lower == data.time]
+        return coarse_step(data)
 
     def _round(self) -> None:
         if (data := self._as_read) is not None:
@@ -205,11 +227,15 @@ class Workbench(ipw.VBox):
     def _use(self, data: LifeData | None) -> None:
         """Go on with these data, and drop all that came from the last."""
         self.data, self.explorer, self._fits = data, None, {}
-        self._summary.value = "" if data is None else _summary(data)
+        self._summary.value = "" if data is None else _summary(data, self._form.prompted)
         show(self._confirm, data is not None)
         for name in list(_STEPS)[1:]:
             replace_children(self._pages[name], [])
             self._steps[name].disabled = data is None
+
+    def _confirmed(self) -> None:
+        self._steps["Fit"].focus()  # The button that has the focus is about to be hidden.
+        self._go("Fit")
 
     def _go(self, step: str) -> None:
         for name, page in self._pages.items():
@@ -234,7 +260,7 @@ class Workbench(ipw.VBox):
                 try:
                     self._fits[family.__name__] = fit(self.data, family)
                 except ValueError as reason:
-                    self._fits[family.__name__] = str(reason)
+                    self._fits[family.__name__] = str(reason).replace(ONE_DISTRIBUTION, _ONE_DISTRIBUTION)
         return {name: found for name, found in self._fits.items() if isinstance(found, Fit)}
 
     def _comparison(self) -> list[Any]:
@@ -265,13 +291,12 @@ class Workbench(ipw.VBox):
         return "<Workbench with no data>" if self.data is None else f"<Workbench of {self.data.n:,} units>"
 
 
-def _summary(data: LifeData) -> str:
+def _summary(data: LifeData, shown_above: set[str]) -> str:
     """The totals, by outcome and by kind of censoring, over the notes on how the table was read."""
     span = f"{data.time.min():g} to {data.time.max():g} {data.unit}".strip()
     outcomes = [(name, f"{units:,}") for name, units in data.counts.items()]
     kinds = [(name, f"{units:,}") for name, units in kinds_of_observation(data).items()]
-    # The drop-downs already show which column is what.
-    notes = " ".join(note for note in data.notes if not note.startswith("Columns:"))
+    notes = " ".join(note for note in data.notes if note not in shown_above)
     totals = _facts([("units", f"{data.n:,}"), *outcomes]) + _facts([("times", span), *kinds])
     return totals + html_text(notes, "crw-note")
 

@@ -25,7 +25,7 @@ def upload(bench, name, text):
     content = memoryview(text.encode())
     when = datetime.datetime(2024, 1, 1, tzinfo=datetime.UTC)
     file = {"name": name, "type": "", "size": len(content), "content": content, "last_modified": when}
-    bench._intake.upload.value = (file,)
+    bench._intake.upload.button.value = (file,)
 
 
 def shown(widget):
@@ -107,10 +107,10 @@ def test_typed_options(bench):
         "Installed,Removed,Mode\n2024-01-01,2024-01-11,a\n2024-01-01,2024-01-05,sold\n2024-01-21,,0"
     )
     assert "has no end date" in shown(bench)
-    bench._form.typed["until"].value = "2024-01-31"
-    bench._form.typed["censored"].value = "sold, lost"
+    bench._form.extras["until"].value = "2024-01-31"
+    bench._form.extras["censored"].value = "sold, lost"
     assert (bench.data.time.tolist(), bench.data.counts) == ([10, 4, 10], {"a": 1, "censored": 2})
-    bench._form.typed["header"].value = "two"
+    bench._form.extras["header"].value = "two"
     assert "header must be a whole number" in shown(bench)
 
 
@@ -126,7 +126,7 @@ def test_errors_are_shown_and_the_next_file_clears_them(bench, tmp_path):
 
 
 def test_data_with_no_fit_still_open(bench):
-    bench._intake.paste.value = "time,cause\n0,a\n5,a\n7,censored"
+    bench._intake.paste.value = "time,cause\n5,censored\n7,censored"
     for step in ("Fit", "Compare", "Code"):
         bench._steps[step].click()
         assert bench.error == ""

@@ -13,7 +13,7 @@ import pandas as pd
 from ...causes import DataError
 from ..cells import as_number, is_date, is_datum
 from ..headers import meaning
-from ..options import Options
+from ..options import Options, advised
 from ..table import MAX_COLUMNS, Table, check_width
 from .body import body_table, grid_table
 from .grid import FAR, NEAR, Heading, find_heading, heads_times
@@ -110,10 +110,11 @@ def _check_widths(grid: Sequence[Row], table: Table, heading: Heading) -> None:
     for number, row in rows.items():
         if (len(row) < least or filled(row[width:])) and has_data(row):
             line = separator.join(str(cell or "") for cell in row)
-            raise DataError(
+            problem = (
                 f"row {number}: {line!r:.80} has {len(row)} cells where {width} are expected; "
-                "put quotation marks round a cell that holds the separator, or pass separator="
+                "put quotation marks round a cell that holds the separator"
             )
+            raise DataError(advised(problem, ", or pass separator=", separator=()))
 
 
 def _long_table(

@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from ...causes import DataError
-from ..options import Options
+from ..options import Advice, Options
 from ..sources import check_size, contents, decode, gunzipped
 from ..table import Table, check_width, frame_table
 from .delimited import text_table
@@ -21,7 +21,8 @@ def load_table(source: Any, options: Options) -> Table:
     if isinstance(raw, bytes) and raw.startswith(_WORKBOOKS):
         return workbook_table(raw, options)
     if options.sheet is not None:
-        raise DataError(f"sheet={options.sheet!r} was given, but this is not a workbook")
+        text = f"sheet={options.sheet!r} was given, but this is not a workbook"
+        raise DataError(Advice(text, "this is not a workbook, so it has no sheets", sheet=()))
     if isinstance(raw, str):
         return text_table(raw, options)
     if raw.startswith(b"PAR1") and not raw[4:5].decode("latin-1").isprintable() and b"\0" in raw:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...causes import DataError
 from ..cells import as_number, is_date, is_datum
 from ..headers import count_hint, meaning
+from ..options import Advice
 from ..words import UNITS, key, tidy
 from .rows import Row, are_rivals, filled, has_data, headed_columns, is_filler, is_timed, is_units
 
@@ -32,7 +33,8 @@ class Heading(NamedTuple):
 def find_heading(grid: Sequence[Row], header: int | None) -> Heading:
     """Find the header, or take it from row ``header``, counted from 1; 0 says that there is none."""
     if header is not None and header > len(grid):
-        raise DataError(f"header={header} is past the last row")
+        problem = f"{header} is past the last row"
+        raise DataError(Advice(f"header={problem}", f"row {problem}", header=()))
     at = _first_rival(grid, _header_row(grid)) if header is None else header - 1
     if at < 0:
         return Heading([], [], 0, ["There is no header row."])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ....arguments import listing
 from ...causes import DataError
 from ..headers import STARTS, header_words, meaning
-from ..options import Doubt, Options
+from ..options import Advice, Doubt, Options, advised
 from ..table import Table, check_width
 from ..words import key
 from .body import body_table
@@ -35,7 +35,7 @@ class _Sheet(NamedTuple):
 def workbook_table(raw: bytes, options: Options) -> Table:
     """Read the sheet that holds the life data. A formula gives the value that was last saved."""
     try:
-        sheet, several = _open(raw, options.sheet)
+        sheet, names = _open(raw, options.sheet)
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A damaged file fails in many ways, and a panic in Rust is no Exception.
@@ -43,17 +43,17 @@ def workbook_table(raw: bytes, options: Options) -> Table:
     try:
         table = _table(sheet, options.header)
     except DataError as error:
-        if sheet.marks.unsaved and not isinstance(error, Doubt):
+        if sheet.marks.unsaved and not (isinstance(error, Doubt) or isinstance(error.problem, Advice)):
             raise DataError(f"{error}; {UNSAVED}") from None
         raise
     _note_marks(table, sheet.marks)
-    if several:
-        table.notes.insert(0, f"The sheet is {sheet.name!r}.")
+    if len(names) > 1:
+        table.notes.insert(0, advised(f"The sheet is {sheet.name!r}.", "", sheet=names))
     return table
 
 
-def _open(raw: bytes, name: str | None) -> tuple[_Sheet, bool]:
-    """The sheet to read, and whether there are others."""
+def _open(raw: bytes, name: str | None) -> tuple[_Sheet, list[str]]:
+    """The sheet to read, and the names of all."""
     import python_calamine as calamine
 
     check_workbook(raw)
@@ -67,11 +67,12 @@ def _open(raw: bytes, name: str | None) -> tuple[_Sheet, bool]:
         return _Sheet(names[position], visible, _cells(book.get_sheet_by_name(names[position]), marks), marks)
 
     if name is None:
-        return _likeliest([load(position) for position in range(len(names))]), len(names) > 1
+        return _likeliest([load(position) for position in range(len(names))]), names
     named = [each for each in names if each == name] or [each for each in names if key(each) == key(name)]
     if not named:
-        raise DataError(f"sheet={name!r} is not in the workbook; its sheets are {listing(names)}")
-    return load(names.index(named[0])), len(names) > 1
+        problem = f"{name!r} is not in the workbook; its sheets are {listing(names)}"
+        raise DataError(Advice(f"sheet={problem}", f"the sheet {problem}", sheet=names))
+    return load(names.index(named[0])), names
 
 
 def _cells(sheet: Any, marks: Marks) -> NDArray[np.object_]:

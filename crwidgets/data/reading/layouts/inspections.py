@@ -13,7 +13,7 @@ from ....arguments import Array
 from ...causes import DataError
 from ..headers import STATUSES, count_hint, header_unit, header_words, side
 from ..numbers import are_whole, plain_values
-from ..options import Doubt, Options
+from ..options import Advice, Doubt, Options
 from ..table import Column, Table, made_column
 from ..words import pattern
 from .tallies import is_final, tallied, tally_columns
@@ -59,7 +59,9 @@ def from_inspections(table: Table, options: Options) -> Table | None:
     possible = possible_readings(table, options, counts, others)
     if asked:
         if options.layout not in possible:
-            raise DataError(f"the counts in {counts.units.name!r} do not fit layout={options.layout!r}")
+            problem = f"the counts in {counts.units.name!r} do not fit"
+            text = f"{problem} layout={options.layout!r}"
+            raise DataError(Advice(text, f"{problem} the answer on how they were counted", layout=()))
         return from_counts(table, options, counts, others, str(options.layout))
     headed = side(counts.failures.name) and _INSPECTED.search(header_words(counts.units.name))
     if headed and len(pairs) == 1 and possible == ["inspections"]:

@@ -8,7 +8,7 @@ from ....arguments import Array, listing
 from ...causes import DataError
 from ..headers import STATUSES, count_hint, header_words, side
 from ..numbers import are_whole, plain_values
-from ..options import Doubt, Options
+from ..options import Advice, Doubt, Options, advised
 from ..table import Column, Table, made_column
 from .inspections import MOST_ROWS, READINGS, Counts, from_counts, possible_readings, rising_ages
 from .lists import amounts
@@ -40,25 +40,27 @@ def check_total(table: Table, options: Options) -> None:
     if (np.diff(counts.failed) >= 0).all():
         choices["all failed, and each row counts all so far"] = {"layout": "cumulative", "tested": int(most)}
     choices["these are not numbers of failures"] = {"layout": "rows"}
-    raise Doubt(
+    question = (
         f"The failures at each age seem to be counted in {listing(each.name for each in failures)}, but no "
-        "column says how many units were on test. If some did not fail, give the number of all units, as "
-        "in tested=100.",
-        choices,
+        "column says how many units were on test."
     )
+    remedy = " If some did not fail, give the number of all units, as in tested=100."
+    raise Doubt(advised(question, remedy, tested=()), choices)
 
 
 def from_failures_found(table: Table, options: Options) -> Table:
     """Rewrite a table of failures alone, with ``options.tested`` units on test."""
     failures = _failure_columns(table, options)
     if not failures or options.layout not in (None, *READINGS):
-        raise DataError("tested= is for a table that counts only failures, at ages that rise from row to row")
+        problem = "is for a table that counts only failures, at ages that rise from row to row"
+        raise DataError(Advice(f"tested= {problem}", f"the number of units on test {problem}", tested=()))
     counts, others = _counts(table, options, failures)
     possible = possible_readings(table, options, counts, others)
     if counts.by_cause:
         possible = [layout for layout in possible if layout != "inspections"]
     if (counts.failed > counts.total).any() or not possible or options.layout not in (None, *possible):
-        raise DataError(f"{counts.units.name} is fewer than the failures in {counts.failures.name!r}")
+        problem = f"{options.tested} is fewer than the failures in {counts.failures.name!r}"
+        raise DataError(Advice(f"tested={problem}", problem, tested=()))
     if options.layout is None and len(possible) > 1:
         choices = {READINGS[layout]: {"layout": layout} for layout in possible}
         raise Doubt(f"How were the failures in {counts.failures.name!r} counted?", choices)
@@ -73,7 +75,7 @@ def _counts(table: Table, options: Options, failures: list[Column]) -> tuple[Cou
         failures, values = without_sum(failures, values)
     names = [column.name for column in failures]
     total, failed = np.full(len(table), float(options.tested or 0)), values.sum(axis=0)
-    units = made_column(f"tested={options.tested}", total)
+    units = made_column(f"{options.tested} tested", total)
     by_cause = dict(zip(names, values, strict=True)) if len(names) > 1 else None
     return Counts(units, made_column(" + ".join(names), failed), total, failed, by_cause), others
 

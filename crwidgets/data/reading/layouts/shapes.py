@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...causes import DataError
-from ..options import Options
+from ..options import Advice, Options
 from ..table import Table
 from .flags import from_flags
 from .inspections import from_inspections
@@ -35,7 +35,8 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
             return found, replace(options, **dict.fromkeys(spent))
     check_total(table, options)
     if options.layout:
-        raise DataError(f"the table does not have the columns of layout={options.layout!r}")
+        text = f"the table does not have the columns of layout={options.layout!r}"
+        raise DataError(Advice(text, "the columns do not fit the answer on the table's shape", layout=()))
     return table, options
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....arguments import Indices
 from ..cells import as_number
 from ..numbers import plain_values
-from ..options import Doubt, Options
+from ..options import Doubt, Options, advised
 from ..table import Column, Table
 from ..words import key
 
@@ -31,7 +31,8 @@ def without_totals(table: Table, options: Options) -> Table:
         return table
     kept = np.setdiff1d(rows, found)
     places = ", ".join(table.place(row) for row in sorted(set(found)))
-    note = f"The totals in {places} are left out; if they are data, pass totals=False."
+    remedy = "; if they are data, pass totals=False."
+    note = advised(f"The totals in {places} are left out", remedy, totals=())
     return table.rewritten([column.take(kept) for column in table.columns], kept, note)
 
 

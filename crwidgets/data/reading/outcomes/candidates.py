@@ -6,7 +6,7 @@ from collections.abc import Container
 from itertools import product
 
 from ...causes import DataError
-from ..options import Doubt
+from ..options import Advice, Doubt
 from ..table import Column
 from ..words import key, tidy
 
@@ -36,7 +36,8 @@ def candidates(
         split = [_split(parts, mark, whole) for parts in lists]
         changed = {at: texts[at] for at, parts in enumerate(split) if parts != lists[at]}
         if mark == either and not changed:
-            raise DataError(f"either={either!r} stands between no names in column {column.name!r}")
+            problem = f"{either!r} stands between no names in column {column.name!r}"
+            raise DataError(Advice(f"either={problem}", problem, either=()))
         if changed and (mark == either or _are_sets(column, split, changed, mark)):
             lists = split
     listed = [text for text, old, new in zip(texts, barred, lists, strict=True) if len(new) > len(old)]

@@ -12,7 +12,7 @@ from ....arguments import Array, Indices, Mask, listing
 from ...causes import CENSORED, FAILURE, MAX_CAUSES, UNKNOWN, DataError, label
 from .. import words
 from ..ages import Ages
-from ..options import Doubt, Options
+from ..options import Advice, Doubt, Options, advised
 from ..table import Column, Table, rows_where
 from ..words import is_sheet_error, key, tidy
 from .candidates import candidates
@@ -34,15 +34,18 @@ class Outcomes:
         """Return each row's cause, or "censored" or "unknown"."""
         for role, column in (("cause", cause), ("status", status)):
             if column is not None and len(column.distinct[1]) > 10 * MAX_CAUSES:
-                raise DataError(
+                problem = (
                     f"{role} column {column.name!r} has {len(column.distinct[1]):,} different values and the "
-                    f"limit is {MAX_CAUSES} causes; pass {role}= another column, or {role}='' for none"
+                    f"limit is {MAX_CAUSES} causes"
                 )
+                remedy = f"; pass {role}= another column, or {role}='' for none"
+                raise DataError(advised(problem, remedy, **{role: ()}))
         if cause is None and status is not None and self._names_causes(status):
             self.notes.append(f"The values of {status.name!r} tell the causes apart.")
             cause, status = status, None
         if cause is None and self.options.either:
-            raise DataError(f"either={self.options.either!r} matches no row: no column holds a cause")
+            problem = f"{self.options.either!r} matches no row: no column holds a cause"
+            raise DataError(Advice(f"either={problem}", problem, either=()))
         if cause is None:
             codes, labels = np.zeros(len(self.table), np.intp), [""]
         else:
@@ -54,7 +57,7 @@ class Outcomes:
         if cause is not None:
             if errors := set(filter(is_sheet_error, cause.keys)):
                 self.table.refuse(cause.rows_with(errors) & ~survived, cause, "a cause")
-            labels = self._without_placeholders(cause, labels, survived)
+            labels = self._without_placeholders(cause, labels, survived, alone=status is None)
             self._note_survivors(cause, _rows(codes, labels, named=True) & survived)
         blank = UNKNOWN if (_rows(codes, labels, named=True) & ~survived).any() else FAILURE
         if cause is not None and "" in labels and self.options.blank == UNKNOWN:
@@ -202,17 +205,20 @@ class Outcomes:
             choices,
         )
 
-    def _without_placeholders(self, cause: Column, labels: list[str], survived: Mask) -> list[str]:
+    def _without_placeholders(
+        self, cause: Column, labels: list[str], survived: Mask, alone: bool
+    ) -> list[str]:
         """NA or None is the file's blank if survivors have it; otherwise it is kept as a cause."""
         labels = list(labels)
         for text in dict.fromkeys(text for text in labels if key(text) in words.NOTHING):
             if (survived & _rows(cause.distinct[0], labels, text)).any():
                 labels = ["" if other == text else other for other in labels]
             elif key(text) not in keys_of(self.options.failed):
-                self.notes.append(
-                    f"{text!r} in {cause.name!r} is kept as a cause. If it is not one, pass "
-                    f"censored=[{text!r}] or unknown=[{text!r}]."
-                )
+                note = f"{text!r} in {cause.name!r} is kept as a cause."
+                # Beside a status column, censored= speaks of that column.
+                offers = {name: [text] for name in (["censored", "unknown"] if alone else ["unknown"])}
+                ways = " or ".join(f"{name}={values!r}" for name, values in offers.items())
+                self.notes.append(advised(note, f" If it is not one, pass {ways}.", **offers))
         return labels
 
     def _note_survivors(self, cause: Column, named: Mask) -> None:

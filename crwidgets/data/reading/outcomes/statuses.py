@@ -7,7 +7,7 @@ from ....arguments import Mask, listing
 from ...causes import DataError, natural_key
 from .. import words
 from ..headers import STATUSES, side
-from ..options import Doubt, Options
+from ..options import Advice, Doubt, Options
 from ..table import Column
 from ..words import key, tidy
 from .censoring import RIGHT, kinds_of, may_be_kinds
@@ -111,7 +111,9 @@ def split_status(
     keys, told_survived = set(texts), keys_of(options.censored)
     told_failed = keys_of(options.failed) | keys_of(options.left)
     if both := told_failed & told_survived:
-        raise DataError(f"{listing(sorted(both))} cannot be in both failed and censored")
+        text = f"{listing(sorted(both))} cannot be in both failed and censored"
+        plain = f"{listing(sorted(both))} cannot mark both a failure and a survivor"
+        raise DataError(Advice(text, plain, censored=(), failed=(), left=()))
     untold = keys - told_failed - told_survived
     failures = words.FAILED | words.DIED | words.UNIDENTIFIED | keys_of(options.unknown)
     if keys & {"g", "i", "e"}:

@@ -11,7 +11,7 @@ from .. import words
 from ..dates import holds_dates
 from ..headers import STATUSES, count_hint, header_words, side
 from ..numbers import are_whole
-from ..options import Doubt
+from ..options import Advice, Doubt
 from ..outcomes.candidates import holds_sets
 from ..outcomes.censoring import RIGHT, as_kinds, kinds_of, may_be_kinds
 from ..outcomes.statuses import is_flag, is_plain_status, keys_of
@@ -100,13 +100,16 @@ def check_values(roles: Roles, notes: list[str]) -> None:
         cells = [words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]]
         present = keys_of([part for cell in cells for part in [cell, *cell.split("|")]])
         absent = [value for value in values if words.key(value) not in present]
+        offer = {option: list(filter(None, cells))}
         unnamed = present - keys_of(values)
         if absent == values or any(get_close_matches(words.key(value), unnamed) for value in absent):
             found = f"the values of {listing(names)} are {listing(filter(None, cells))}"
             reason = found if names else "no column holds a status or a cause"
-            raise DataError(f"{listing(absent)} in {option}= matches no row: {reason}")
+            text = f"{listing(absent)} in {option}= matches no row: {reason}"
+            raise DataError(Advice(text, f"{listing(absent)} matches no row: {reason}", **offer))
         if absent:
-            notes.append(f"No row has {listing(absent)}, which {option}= names; check the spelling.")
+            text = f"No row has {listing(absent)}, which {option}= names; check the spelling."
+            notes.append(Advice(text, f"No row has {listing(absent)}; check the spelling.", **offer))
 
 
 def _may_be_status(column: Column) -> bool:

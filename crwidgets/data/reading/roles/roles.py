@@ -8,7 +8,7 @@ from typing import NoReturn
 from ....arguments import Array
 from ...causes import DataError
 from ..numbers import plain_values
-from ..options import ROLES, Doubt, Options
+from ..options import ROLES, Advice, Doubt, Options
 from ..table import Column, Table
 
 _QUESTIONS = {
@@ -33,7 +33,8 @@ class Roles:
             if name := getattr(options, role):
                 column = table.find(name, role)
                 if column in self.columns.values():
-                    raise DataError(f"{role}={name!r} names a column that is already used for something else")
+                    problem = f"{name!r} names a column that is already used for something else"
+                    raise DataError(Advice(f"{role}={problem}", problem, **{role: ()}))
                 self.columns[role] = column
         self._covariates = [table.find(name, "covariates") for name in options.covariates or []]
         self._values: dict[Column, Array] = {}

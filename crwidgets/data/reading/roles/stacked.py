@@ -10,7 +10,7 @@ import numpy as np
 from ....arguments import Array, Indices, listing
 from ...causes import CENSORED, UNKNOWN, DataError, label
 from ..headers import header_words
-from ..options import Doubt
+from ..options import Advice, Doubt
 from ..outcomes.statuses import spellings
 from ..table import Column
 from ..words import BLANKS, key, pattern, tidy
@@ -40,16 +40,17 @@ def find_stack(roles: Roles) -> Stack | None:
     stack = _stack(roles) if "status" in roles.columns else None
     if stack is None:
         if asked:
-            raise DataError("layout='endpoints' needs a status, and one row for each unit and endpoint")
+            problem = "needs a status, and one row for each unit and endpoint"
+            text = f"layout='endpoints' {problem}"
+            raise DataError(Advice(text, f"a table of endpoints {problem}", layout=()))
         return None
     names = spellings(stack.endpoint)
     if not asked:
         raise _doubt(stack, list(names.values()))
     if options.endpoint is not None and key(options.endpoint) not in names:
-        raise DataError(
-            f"endpoint={options.endpoint!r} is not in column {stack.endpoint.name!r}, "
-            f"which holds {listing(names.values())}"
-        )
+        held = listing(names.values())
+        problem = f"{options.endpoint!r} is not in column {stack.endpoint.name!r}, which holds {held}"
+        raise DataError(Advice(f"endpoint={problem}", problem, endpoint=()))
     return stack
 
 

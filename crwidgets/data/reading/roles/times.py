@@ -8,7 +8,7 @@ from ...causes import DataError
 from ..dates import holds_dates
 from ..durations import holds_clocks
 from ..headers import ENDS, STARTS, STATUSES, count_hint, header_unit, header_words
-from ..options import Doubt
+from ..options import Doubt, advised
 from ..outcomes.statuses import is_flag
 from ..table import Column
 from ..words import UNITS, key
@@ -115,7 +115,8 @@ def _may_be_measurement(roles: Roles, column: Column) -> bool:
 def _pick_likely_time(roles: Roles, named: list[Column], numeric: list[Column]) -> None:
     if not numeric:
         names = ", ".join(repr(column.name) for column in roles.table.columns[:12])
-        raise DataError(f"no column of times was found among {names}; pass time=, or start= and end=")
+        problem = f"no column of times was found among {names}"
+        raise DataError(advised(problem, "; pass time=, or start= and end=", time=(), start=(), end=()))
     likely = [*named, *_unexplained(numeric)]
     if not any(column.named for column in roles.table.columns):
         likely = likely or numeric
@@ -161,7 +162,8 @@ def _find_dates(roles: Roles, dates: list[Column]) -> None:
         roles.pick(role, fitting or (left if role == "end" else []), what)
         if role not in roles.columns:
             if not left:
-                raise DataError(f"no column holds {what}; pass {role}=, or time= for a column of ages")
+                remedy = f"; pass {role}=, or time= for a column of ages"
+                raise DataError(advised(f"no column holds {what}", remedy, time=(), start=(), end=()))
             roles.ask(role, left, what)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ....arguments import Array
 from ...causes import MAX_CAUSES, DataError
 from ..headers import TRUNCATED, header_words
+from ..options import advised
 from ..outcomes.statuses import is_flag
 from ..table import Column
 from ..words import BLANKS, INFINITE, NO, pattern
@@ -34,11 +35,13 @@ def find_truncation(roles: Roles) -> None:
     ages = [column for column in columns if column.kind == "number" and not is_flag(column)]
     for column in columns:
         if _is_on_the_right(roles, column, ends, column in ages):
-            raise DataError(
+            problem = (
                 f"column {column.name!r} shows right truncation: a unit is in the table only if it failed "
                 "before a limit. No fit allows for that, and lives would come out too short. Add the units "
-                "that had not failed, or name the column in covariates= if it means something else"
+                "that had not failed"
             )
+            remedy = ", or name the column in covariates= if it means something else"
+            raise DataError(advised(problem, remedy, covariates=[column.name]))
     left = [column for column in columns if not _RIGHT.search(_words(column))]
     if not left or not roles.is_open("entry") or roles.meaning("entry"):
         return
