@@ -9,14 +9,17 @@ import ipywidgets as ipw
 
 from ...data.reading.options import Advice, Doubt
 from ..style import html, html_text, row, set_class
-from .settings import SETTINGS, Controls
+from .settings import SETTINGS, Controls, remedy
 
 
 def plain(message: str) -> str:
     """A message of the reader as a sentence with no Python in it."""
     if not isinstance(message, Advice):
         return message
-    return message.plain if message.plain.endswith((".", "?")) else f"{message.plain}."
+    text = message.plain
+    if not text.startswith("row "):  # As in every error about a cell.
+        text = text[0].upper() + text[1:]
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 class Question:
@@ -40,11 +43,9 @@ class Prompt:
     """The controls for the options of some advice. They stay while they are in use, and its words go."""
 
     def __init__(self, advice: Advice, edited: Callable[[str, object], None]) -> None:
-        self.names = tuple(advice.options)
         offers = {name: values for name, values in advice.options.items() if name in SETTINGS}
         self.settings = Controls(offers, edited)
-        # Any other option is set only by the answer to a question.
-        self._remedy = SETTINGS[self.names[0]].remedy if offers else "Choose another answer above."
+        self._remedy = remedy(advice)
         self.is_open = False
         self._text = html()
         self.box = row([self._text, *self.settings.fields], "crw-row", "crw-question")

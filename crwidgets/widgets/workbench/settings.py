@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as ipw
 
-from ...data.reading.options import ROLES
+from ...data.reading.options import ROLES, Advice
 from ...data.reading.preview import CAPTIONS
 from ...data.reading.roles.roles import Roles
 from .intake import field
@@ -18,7 +18,7 @@ class Setting(NamedTuple):
     """How an option is offered: in a drop-down if it has ``choices``, and otherwise in a box to type in."""
 
     caption: str
-    #: What to do, said after a message that this option settles.
+    #: What to do, said after a message that this option settles; {} stands for a value from the file.
     remedy: str = ""
     hint: str = ""
     choices: Mapping[str, object] = {}
@@ -55,7 +55,7 @@ SETTINGS = {
     "unknown": Setting("Unknown-cause values", "If a value names no cause, give it here.", "as in: other"),
     "until": Setting(
         "Observed until",
-        "Give the date on which observation ended. A unit with no end date was still running then.",
+        "Give the date on which observation ended, as in {}. A unit with no end date was still running then.",
         "a date",
     ),
     "tested": Setting(
@@ -134,6 +134,14 @@ class Controls:
         self._edited(name, value)
 
 
+def remedy(advice: Advice) -> str:
+    """What to do with the control of the first option that some advice names."""
+    name, values = next(iter(advice.options.items()))
+    if name not in SETTINGS:  # Only the answer to a question sets it.
+        return "Choose another answer above."
+    return SETTINGS[name].remedy.format(*values[:1])
+
+
 def _setting(name: str, values: Sequence[str]) -> Setting:
     if name == "sheet":
         return SETTINGS[name]._replace(choices={sheet: sheet for sheet in values})
@@ -144,10 +152,8 @@ def _setting(name: str, values: Sequence[str]) -> Setting:
 
 
 def _text_box(name: str, values: Sequence[str], hint: str) -> Any:
-    """A box that lists the file's own values, or shows how the file writes a date."""
-    if name == "until" and values:
-        return ipw.Text(placeholder=f"as in: {values[0]}", continuous_update=False)
-    if values:
+    """A box to type in, which lists the file's own values. A date is only an example, and is not listed."""
+    if values and name != "until":
         return ipw.Combobox(options=list(values[:200]), placeholder="choose or type", continuous_update=False)
     return ipw.Text(placeholder=hint, continuous_update=False)
 
