@@ -75,3 +75,8 @@ def position(name: object, names: Iterable[str], what: str) -> int:
 def plural(n: float, noun: str) -> str:
     """A count with its noun: "1 failure", "2 failures"."""
     return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
+
+
+def as_seed(rng: Seed) -> int:
+    """A seed that can be written down: the one given, or one drawn from a generator."""
+    return int(rng if isinstance(rng, int | np.integer) else np.random.default_rng(rng).integers(2**32))

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import Array, Indices
+from .checksum import checksum_of
 from .columns import matched_by_label, refuse, refuse_masked, same_length
 from .lifedata import LifeData, take_rows
 
@@ -89,6 +90,11 @@ class EventHistory:
     def counts(self) -> dict[str, int]:
         """The number of rows of each kind."""
         return self._events.counts
+
+    @property
+    def checksum(self) -> str:
+        """A short text that changes if any cell does. Generated code uses it to refuse other data."""
+        return checksum_of(self.to_frame(), self.causes)
 
     def first_events(self) -> LifeData:
         """Return each system's first event as ordinary life data."""

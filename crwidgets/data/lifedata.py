@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import Array, Indices, Mask, listing, position
 from .causes import CENSORED, FAILURE, MAX_CAUSES, UNKNOWN, DataError, cause_name, encode, natural_key
+from .checksum import checksum_of
 from .columns import (
     chosen_rows,
     covariate_table,
@@ -73,6 +74,8 @@ class LifeData:
     _codes: Indices
     #: Each row's number in the file that it was read from. A range takes no memory.
     _file_rows: range | Indices | None = None
+    #: The call that reads these very data from their file, less "cr."; empty if there is none.
+    _origin = ""
 
     def __init__(
         self,
@@ -155,6 +158,11 @@ class LifeData:
         failed.flags.writeable = False
         return failed
 
+    @cached_property
+    def checksum(self) -> str:
+        """A short text that changes if any cell does. Generated code uses it to refuse other data."""
+        return checksum_of(self.to_frame(), self.causes)
+
     @property
     def n(self) -> int:
         """The number of units, which with counts is more than the number of rows."""
@@ -213,7 +221,9 @@ class LifeData:
         multiples = self.time[exact] / step
         if not np.allclose(multiples, np.rint(multiples), rtol=1e-7):
             notes.append(f"Some of the recorded failure times are not multiples of {step:g}.")
-        return with_ties(with_fields(self, time=time, lower=lower, notes=tuple(notes)))
+        rounded = with_ties(with_fields(self, time=time, lower=lower, notes=tuple(notes)))
+        call = f"{self._origin}.as_intervals({float(step)}, {rounding!r})"
+        return with_origin(rounded, call) if self._origin else rounded
 
     def to_frame(self) -> pd.DataFrame:
         """Return the data as a table, which ``from_frame`` reads back."""
@@ -346,11 +356,17 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
 def with_fields(data: LifeData, **fields: Any) -> LifeData:
     """A copy with some fields, known to be valid, replaced."""
     copy = object.__new__(LifeData)
-    copy.__dict__ = {name: value for name, value in data.__dict__.items() if name != "failed"} | fields
+    derived = ("failed", "checksum", "_origin")
+    copy.__dict__ = {name: value for name, value in data.__dict__.items() if name not in derived} | fields
     for value in fields.values():
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
     return copy
+
+
+def with_origin(data: LifeData, call: str) -> LifeData:
+    """A copy that knows the call, such as ``read_lifedata('pumps.csv')``, that reads it again."""
+    return with_fields(data, _origin=call)
 
 
 def with_outcomes(data: LifeData, outcomes: Sequence[str]) -> LifeData:

@@ -5,11 +5,12 @@ from typing import IO, Any
 
 import pandas as pd
 
-from .lifedata import LifeData, from_reading
+from .lifedata import LifeData, from_reading, with_origin
 from .reading.assemble import find_roles, read_columns
 from .reading.files.formats import load_table
 from .reading.frames import read_frame
-from .reading.options import Options
+from .reading.options import Options, reading_call
+from .reading.sources import is_path
 
 
 def read_lifedata(
@@ -93,4 +94,5 @@ def read_lifedata(
     if isinstance(source, pd.DataFrame) or hasattr(source, "get_columns"):
         return from_reading(read_frame(source, given))
     options = Options(**given)
-    return from_reading(read_columns(find_roles(load_table(source, options), options)))
+    data = from_reading(read_columns(find_roles(load_table(source, options), options)))
+    return with_origin(data, reading_call(os.fspath(source), vars(options))) if is_path(source) else data

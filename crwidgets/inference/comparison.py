@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, Seed, as_count, listing
+from ..arguments import Array, Seed, as_count, as_seed, listing
 from ..data.causes import CENSORED, UNKNOWN
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, outcome_codes, outcome_labels, rows_with
@@ -29,10 +29,10 @@ _NOTHING = 1e-6
 
 
 class Comparison:
-    """Named fits of the same data, as a subject to explore."""
+    """Named fits of the same data, and any test between them, as a subject to explore."""
 
-    def __init__(self, fits: Mapping[str, ParametricResult], notes: Sequence[str] = ()) -> None:
-        self.fits, self.notes = dict(fits), tuple(notes)
+    def __init__(self, fits: Mapping[str, ParametricResult], test: LikelihoodRatio | None = None) -> None:
+        self.fits, self.test = dict(fits), test
         _refuse_different_data(self.fits)
         if any(maximum_of(fit).problem.weights is not None for fit in self.fits.values()):
             raise ValueError("a weighted fit has no true likelihood, so its criteria cannot be compared")
@@ -40,7 +40,20 @@ class Comparison:
         #: What takes a colour: here the fits.
         self.causes = tuple(self.fits)
 
+    @property
+    def result(self) -> LikelihoodRatio | Criteria:
+        """What the user knows it as."""
+        return self.test or self.table()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The result's conclusion, and then its notes."""
+        result = self.result
+        return result.conclusion, *result.notes
+
     def _code(self, prefix: str = "") -> str:
+        if self.test:
+            return source(self.test, prefix)
         fits = ", ".join(f"{name!r}: {source(fit, prefix)}" for name, fit in self.fits.items())
         return f"{prefix}compare({{{fits}}})"
 
@@ -130,7 +143,7 @@ def comparison_of(subject: object) -> Comparison | None:
     if isinstance(subject, Comparison):
         return subject
     if isinstance(subject, LikelihoodRatio):
-        return Comparison(_named([subject._fits]), [subject.conclusion, *subject.notes])
+        return Comparison(_named([subject._fits]), subject)
     if isinstance(subject, Criteria):
         known = getattr(subject, "_fits", {})
         fits = {name: known[name] for name in subject.index if name in known}
@@ -235,6 +248,8 @@ class LikelihoodRatio(Result):
     p_value: float
     null_law: str
     _fits: tuple[ParametricResult, ParametricResult] = field(compare=False)
+    #: The keywords that repeat a bootstrap.
+    _arguments: tuple[tuple[str, int], ...] = field(default=(), compare=False)
 
     @property
     def heading(self) -> str:
@@ -258,6 +273,11 @@ class LikelihoodRatio(Result):
         """Return the statistic, its degrees of freedom and the p-value."""
         row = {"statistic": self.statistic, "df": self.df, "p_value": self.p_value}
         return pd.DataFrame(row, pd.Index(["likelihood ratio"], name="test"))
+
+    def _code(self, prefix: str = "cr.") -> str:
+        arguments = [source(fit, prefix) for fit in self._fits]
+        arguments += [f"{name}={value!r}" for name, value in self._arguments]
+        return f"{prefix}likelihood_ratio({', '.join(arguments)})"
 
 
 def likelihood_ratio(
@@ -310,14 +330,16 @@ def likelihood_ratio(
     law = chi_bar(null, full) if replicates is None else None
     if law:
         return LikelihoodRatio(statistic, df, tail(law, statistic), _in_words(law), (simpler, fuller))
+    seed = 0 if rng is None else as_seed(rng)
+    fits, arguments = (simpler, fuller), (("replicates", size), ("rng", seed))
     if not statistic:
-        return LikelihoodRatio(0.0, df, 1.0, "any, since nothing is gained", (simpler, fuller))
-    draws = bootstrap(null, full, size, 0 if rng is None else rng, executor)
+        return LikelihoodRatio(0.0, df, 1.0, "any, since nothing is gained", fits, arguments)
+    draws = bootstrap(null, full, size, seed, executor)
     words = f"parametric bootstrap of {len(draws)} replicates"
     if len(draws) < size:
         words += f" ({size - len(draws)} more had no maximum)"
     p_value = (1 + int((draws >= statistic).sum())) / (1 + len(draws))
-    return LikelihoodRatio(statistic, df, p_value, words, (simpler, fuller))
+    return LikelihoodRatio(statistic, df, p_value, words, fits, arguments)
 
 
 def _in_words(law: Law) -> str:

@@ -14,7 +14,6 @@ from ..arguments import Seed, plural, position
 from ..checkpoints import cached_property
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
-from ..models.core.model import source
 from ..models.families import Weibull
 from .checks.lack_of_fit import LackOfFit, is_rejected, lack_of_fit, misfit_warnings
 from .checks.notes import cautions
@@ -24,6 +23,7 @@ from .estimation.choice import FamilyChoice, choose, offers_choice
 from .estimation.estimate import estimate
 from .estimation.maximum import Findings, Maximum
 from .estimation.ranks import RANK_METHODS, rank_regression
+from .estimation.source import fit_source
 from .group_fits import GroupFits
 from .likelihood.problem import Problem
 from .likelihood.specification import Fixed, Tied, problem_of
@@ -212,18 +212,7 @@ class Fit(ParametricResult):
 
     def _code(self, prefix: str = "") -> str:
         """Python that makes this fit again from a variable named ``data``."""
-        problem, findings = self._maximum.problem, self._maximum.findings
-        arguments = ["data", _source(self._families or self.model, prefix)]
-        if problem.fixed:
-            values = {name: self.model.parameters[name] for name in problem.fixed}
-            arguments.append(f"fixed={source(values)}")
-        if problem.tied:
-            arguments.append(f"tied={list(problem.tied)!r}")
-        if problem.weights is not None:
-            arguments.append(f"weights={problem.weights.tolist()!r}")
-        if findings.method != "likelihood":
-            arguments.append(f"method={findings.method!r}, ranks={findings.ranks!r}")
-        return f"{prefix}fit({', '.join(arguments)})"
+        return fit_source(self._maximum, self._families, prefix)
 
     @property
     def heading(self) -> str:
@@ -358,15 +347,6 @@ def fit(  # type: ignore[misc]
     return GroupFits(
         data, by, fit_one, drop_unseen=by_family and not isinstance(model, Mapping), tied=tied is not None
     )
-
-
-def _source(model: Any, prefix: str) -> str:
-    """Python for the argument ``model`` of `fit`."""
-    if isinstance(model, list | tuple):
-        return f"[{', '.join(source(family, prefix) for family in model)}]"
-    if isinstance(model, Mapping):
-        return "{" + ", ".join(f"{cause!r}: {_source(one, prefix)}" for cause, one in model.items()) + "}"
-    return source(model, prefix)
 
 
 def fit_of(maximum: Maximum, families: Any = None) -> Fit:

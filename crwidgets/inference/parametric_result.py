@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from ..arguments import Array
@@ -65,20 +67,24 @@ class ParametricResult(Predictor, Fitted):
 
 def title_of(maximum: Maximum) -> str:
     """A short description of what was fitted."""
-    model, problem = baseline_of(maximum.model), maximum.problem
-    parts = [type(model).__name__]
-    if isinstance(model, CompetingRisks):
-        parts = [_risks_title(model, hidden=not problem.known.any())]
-        if model.copula:
-            parts.append(type(model.copula).__name__)
-    elif hasattr(model, "repair"):
-        parts = [f"{model.repair} repair", f"{model.maintenance} maintenance"]
+    problem = maximum.problem
+    parts = [model_in_words(baseline_of(maximum.model), hidden=not problem.known.any())]
     for word, names in (("common", [group[0] for group in problem.tied]), ("fixed", problem.fixed)):
         if last_names := dict.fromkeys(name.rpartition(".")[2] for name in names):
             parts.append(f"{word} {' and '.join(last_names)}")
     if maximum.findings.method != "likelihood":
         parts.append("rank regression")
     return ", ".join(parts)
+
+
+def model_in_words(model: Any, hidden: bool = False) -> str:
+    """The kind of a model. Risks that are ``hidden`` from the data are counted."""
+    if isinstance(model, CompetingRisks):
+        risks = _risks_title(model, hidden)
+        return f"{risks}, {type(model.copula).__name__}" if model.copula else risks
+    if hasattr(model, "repair"):
+        return f"{model.repair} repair, {model.maintenance} maintenance"
+    return type(model).__name__
 
 
 def _risks_title(model: CompetingRisks, hidden: bool) -> str:

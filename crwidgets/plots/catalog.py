@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -32,7 +32,10 @@ def offered(scene: Scene) -> dict[str, View]:
 
 
 def chosen(scene: Scene, names: Sequence[str] | str | None) -> list[View]:
-    """The named views or, by default, the featured ones with standard plots to fill their row."""
+    """The named views or, by default, the featured ones with standard plots to fill their row.
+
+    Data open without the standard plots, since the first question is how the model meets them.
+    """
     available = offered(scene)
     if not available:
         raise ValueError(
@@ -40,7 +43,7 @@ def chosen(scene: Scene, names: Sequence[str] | str | None) -> list[View]:
         )
     if names is None:
         names = [name for name, view in available.items() if view.featured(scene)] or [next(iter(available))]
-        if isinstance(scene.subject, Lifetime):
+        if isinstance(scene.subject, Lifetime) and scene.data is None:
             names += _filling(scene, [available[name] for name in names[1:]])
     names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     if not names:
@@ -82,7 +85,16 @@ def checked_scene(scene: Scene, shown: Sequence[View] = ()) -> Scene:
     for name in scene.controls:
         position(name, available, "setting")
     settings = {name: checked(available[name], value) for name, value in scene.controls.items()}
-    return replace(scene, paper=paper_named(scene.paper).name, controls=settings)
+    return with_settings(replace(scene, paper=paper_named(scene.paper).name), settings)
+
+
+def with_settings(scene: Scene, settings: Mapping[str, Any]) -> Scene:
+    """The scene with these values of its controls, and with the subject that they make."""
+    scene = replace(scene, controls={**scene.controls, **settings})
+    for view in _views():
+        if view.revise and view.applies(scene):
+            return replace(scene, subject=view.revise(scene.given, scene.controls))
+    return scene
 
 
 def with_controls(scene: Scene, shown: Sequence[View]) -> Scene:

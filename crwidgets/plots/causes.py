@@ -8,7 +8,7 @@ import numpy as np
 from .legends import Entry
 from .plot import CauseColor, Curve, Points
 
-Verdict = Literal["passes", "misfits", "untested", "pending"]
+Verdict = Literal["passes", "misfits", "untested", "pending", "not checked"]
 
 
 class Figures(NamedTuple):

@@ -146,5 +146,6 @@ class Plot:
     caption: str = ""
     #: Whether x is time, so that the time cursor is drawn.
     timed: bool = False
-    #: The most height, in pixels, that the plot has a use for.
+    #: The most height, in pixels, that the plot has a use for, and the least that it needs.
     most_height: float = math.inf
+    least_height: float = 0

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arguments import Array, Indices
+from ..arguments import Array, Indices, Mask
 from ..data.causes import CENSORED
 from ..data.lifedata import LifeData, rows_with, with_fields
 from ..inference.nonparametric.npmle import Spans
@@ -50,20 +50,23 @@ class _Steps(NamedTuple):
     marked: dict[str, tuple[Indices, Indices]]
 
 
-_KNOWN: WeakKeyDictionary[LifeData, Positions] = WeakKeyDictionary()
+Window = tuple[float, float] | None
+#: For each set of data, the positions at all times and those in the latest window.
+_KNOWN: WeakKeyDictionary[LifeData, dict[Window, Positions]] = WeakKeyDictionary()
 _ESTIMATES: WeakKeyDictionary[LifeData, Turnbull] = WeakKeyDictionary()
 
 
-def positions(data: LifeData, model: object = None) -> Positions:
+def positions(data: LifeData, model: object = None, window: Window = None) -> Positions:
     """Return the middle of each step of the Kaplan–Meier estimate, or of Turnbull's for inspection data.
 
     Under late entry an estimate lacks the hazard of the ages at which no unit was watched. If ``model`` is a
     lifetime it supplies that part, so that the markers can be read against its line (Meeker and Escobar
-    1998, chapters 6 and 11).
+    1998, chapters 6 and 11). With a ``window`` of time, all the markers are spent on that.
     """
-    if data not in _KNOWN:
-        _KNOWN[data] = _positions(data)
-    placed = _KNOWN[data]
+    known = _KNOWN.get(data) or {None: _positions(data, None)}
+    if window not in known:
+        known = {None: known[None], window: _positions(data, window)}
+    _KNOWN[data], placed = known, known[window]
     if not placed.unseen.size or not isinstance(model, Lifetime):
         return placed
     parts = parts_of(model)
@@ -91,7 +94,7 @@ def _raised(times: Array, log_H: Array, model: Lifetime, unseen: Array) -> tuple
         return times, np.log(np.exp(log_H) + missing)
 
 
-def _positions(data: LifeData) -> Positions:
+def _positions(data: LifeData, window: Window) -> Positions:
     outcomes = [name for name, units in data.counts.items() if units and name != CENSORED]
     apart = 1 < len(outcomes) <= MOST_CAUSES and set(outcomes) <= set(data.causes)
     steps = _exact_steps(data, outcomes) if data.lower is None else _inspection_steps(data, outcomes)
@@ -101,10 +104,11 @@ def _positions(data: LifeData) -> Positions:
     times, log_H = _middles(steps, np.where(early_end, 0.0, steps.hazard))
     survivors = np.flatnonzero(~data.failed)
     survivors = survivors[np.unique(data.time[survivors], return_index=True)[1]]
+    survivors = survivors[_within(data.time[survivors], window)]
     survivors = survivors[thin(len(survivors), 200)]
     placed = Positions({}, {}, data.time[survivors], {}, {}, survivors, unseen)
     for name, (slots, rows) in steps.marked.items():
-        drawn = np.flatnonzero(steps.right[slots] > 0)
+        drawn = np.flatnonzero((steps.right[slots] > 0) & _within(times[slots], window))
         drawn = drawn[thin(len(drawn), max(25, 400 // len(outcomes)))]
         slots, rows = slots[drawn], rows[drawn]
         placed.pooled[name], placed.pooled_rows[name] = (times[slots], log_H[slots]), rows
@@ -112,6 +116,15 @@ def _positions(data: LifeData) -> Positions:
             own_times, own_log_H = _middles(steps, np.where(early_end, 0.0, steps.own_hazards[name]))
             placed.by_cause[name], placed.by_cause_rows[name] = (own_times[slots], own_log_H[slots]), rows
     return placed
+
+
+def _within(times: Array, window: Window) -> Mask:
+    """Which times lie in the window or so near it that a cause's own marker for their step may."""
+    start, end = window or (0.0, np.inf)
+    within = (times >= start) & (times <= end)
+    within[1:] |= within[:-1].copy()
+    within[:-1] |= within[1:].copy()
+    return np.asarray(within)
 
 
 def _union(stretches: Array) -> Array:

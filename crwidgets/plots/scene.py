@@ -29,7 +29,8 @@ class Scene:
     """The state of a widget, from which each of its views makes a plot.
 
     Attributes:
-        subject: What is explored: the present model, or a result such as an estimate or a comparison.
+        subject: What is explored: the present model, or a result with the values of its controls applied.
+        given: The subject as it was given, which sets the ranges of the controls.
         data: The data on show, if any.
         history: The event history behind a repairable model, whose first events are then the data.
         fit: The latest fit to those data, if any; the sliders may have moved away from it.
@@ -46,6 +47,7 @@ class Scene:
     """
 
     subject: Any
+    given: Any = None
     data: LifeData | None = None
     history: EventHistory | None = None
     fit: Fit | None = None
@@ -172,6 +174,8 @@ class View:
         featured: Whether it is on show from the start, as the view that explains this subject.
         controls: Its own sliders and drop-downs, whose values reach it in ``Scene.controls``. Views that
             declare the same name share the control.
+        revise: For controls that change the result itself, such as a plan's costs: makes the new subject
+            from the given one and the controls' values. Plots, notes, files and code all come from that.
         uses_cursor: Whether it must be drawn again when the time cursor moves.
         wide: Whether it takes a whole row.
     """
@@ -184,6 +188,7 @@ class View:
     controls: Callable[[Scene], Sequence[Dial | Choice]] = lambda scene: ()
     uses_cursor: bool = False
     wide: bool = False
+    revise: Callable[[Any, Mapping[str, Any]], Any] | None = None
 
 
 def of(*kinds: type) -> Callable[[Scene], bool]:

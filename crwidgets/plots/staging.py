@@ -92,6 +92,7 @@ def stage(subject: Any, data: LifeData | None = None, **fields: Any) -> Scene:
     source = data if data is not None else getattr(subject, "data", None)
     scene = Scene(
         subject,
+        subject,
         source if isinstance(source, LifeData) else None,
         names=colour_order((), subject, source),
         unit=getattr(source, "unit", ""),

@@ -23,7 +23,7 @@ from ..inference.decisions.forecast import Forecast
 from ..inference.decisions.priorities import Priorities
 from ..inference.decisions.replacement import Replacement
 from ..inference.estimation.choice import FamilyChoice
-from ..inference.estimation.maximum import Findings, Maximum
+from ..inference.estimation.maximum import Findings, Maximum, maximum_of
 from ..inference.fit import Fit, fit_of
 from ..inference.group_fits import GroupFits, GroupTests
 from ..inference.groups import Groups
@@ -152,10 +152,25 @@ def _group_tests(data: LifeData, table: pd.DataFrame, notes: tuple[str, ...], he
     return tests
 
 
-def _lack_of_fit(data: LifeData, causes: tuple[str, ...], **curves: Any) -> LackOfFit:
+def _keywords(arguments: Any) -> dict[str, int]:
+    """The arguments of a simulation. They are written into generated code, so nothing else gets through."""
+    keywords = dict(arguments)
+    if not (keywords.keys() <= {"replicates", "rng"} and all(type(n) is int for n in keywords.values())):
+        raise ValueError("the file is damaged: a simulation has arguments that it does not take")
+    return keywords
+
+
+def _lack_of_fit(
+    data: LifeData, causes: tuple[str, ...], arguments: Any, fit: Fit | None = None, **curves: Any
+) -> LackOfFit:
     check = object.__new__(LackOfFit)
+    check._maximum, check._arguments = maximum_of(fit) if fit else None, _keywords(arguments)
     check._judge(data, causes, Curves(**curves))
     return check
+
+
+def _likelihood_ratio(fits: Any, arguments: Any, **test: Any) -> LikelihoodRatio:
+    return LikelihoodRatio(_fits=fits, _arguments=tuple(_keywords(arguments).items()), **test)
 
 
 def _criteria(table: pd.DataFrame, fits: Mapping[str, Any]) -> Criteria:
@@ -184,6 +199,10 @@ _FLEET: dict[str, Any] = {
     "shipments": lambda forecast: dict(zip(forecast.fleet.dates, forecast.fleet.shipped, strict=True)),
     "warranty": "fleet.warranty",
 }
+_CHECKED: dict[str, Any] = {
+    "fit": lambda check: check._maximum and fit_of(check._maximum),
+    "arguments": lambda check: dict(check._arguments),
+}
 _COX = {
     "ties": lambda regression: "efron" if regression._efron else "breslow",
     "strata": lambda regression: [term.name for term in regression.design.strata],
@@ -206,11 +225,14 @@ KINDS: dict[type, Kind] = {
     GroupFits: Kind(_group_fits, _named("data", by=_by, fits=dict, tied="_tied"), ("tied",)),
     Groups: Kind(lambda **fields: _grouped(Groups, **fields), _named("data", by=_by, members=dict)),
     GroupTests: Kind(_group_tests, _named("data", "table", "notes", "heading")),
-    LackOfFit: Kind(_lack_of_fit, _named("data", "causes", *(f"_curves.{name}" for name in Curves._fields))),
+    LackOfFit: Kind(
+        _lack_of_fit,
+        _named("data", "causes", *(f"_curves.{name}" for name in Curves._fields)) | _CHECKED,
+        ("fit",),
+    ),
     Criteria: Kind(_criteria, _named("_fits", table=Criteria.to_frame)),
     LikelihoodRatio: Kind(
-        lambda fits, **test: LikelihoodRatio(_fits=fits, **test),
-        _named("statistic", "df", "p_value", "null_law", "_fits"),
+        _likelihood_ratio, _named("statistic", "df", "p_value", "null_law", "_fits", "_arguments")
     ),
     KaplanMeier: Kind(KaplanMeier, _named("data", "cause")),
     NelsonAalen: Kind(NelsonAalen, _named("data", "cause")),

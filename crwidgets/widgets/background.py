@@ -50,7 +50,7 @@ class Background:
         self._answers: dict[Question, Answer] = {}
         #: The first lock is held while a question is worked on; the second guards `_running`.
         self._turn, self._starting = threading.Lock(), threading.Lock()
-        self._running = self._awaited = False
+        self._running = self._awaited = self._has_news = False
 
     @classmethod
     @contextmanager
@@ -73,6 +73,11 @@ class Background:
     def answer(self, question: Question) -> Answer | None:
         """The answer to a question, if it has come."""
         return self._answers.get(question)
+
+    def has_news(self) -> bool:
+        """Whether an answer has come since this was last called."""
+        has_news, self._has_news = self._has_news, False
+        return has_news
 
     @property
     def busy(self) -> bool:
@@ -100,7 +105,7 @@ class Background:
             answer = Answer(error=describe(error))
         if len(self._answers) > _MOST_KEPT:
             self._answers = {asked: known for asked, known in self._answers.items() if asked in self._asked}
-        self._answers[question] = answer
+        self._answers[question], self._has_news = answer, True
 
     def _start(self) -> None:
         """Give the next question to the executor, unless it has one; a `RuntimeError` if it takes no work."""

@@ -1,13 +1,12 @@
-"""The base of every explorer: linked plots of one scene, with the views' own controls."""
+"""The base of every explorer: it holds one `State`, and shows, saves and writes code from that alone."""
 
 from __future__ import annotations
 
 import base64
 import os
 import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,28 +15,27 @@ import pandas as pd
 from traitlets import Unicode
 
 from ..arguments import position
-from ..models.core.model import source
+from ..inference.comparison import Comparison
 from ..models.core.papers import PAPERS
-from ..models.core.parameters import Parameter
-from ..plots.catalog import checked, checked_scene, chosen, controls_of, offered, with_controls
+from ..plots.catalog import checked_scene, chosen, offered, with_controls
 from ..plots.dressing import plot_of
 from ..plots.page import Page
 from ..plots.plot import Plot
-from ..plots.scene import Dial, Scene, View
+from ..plots.scene import Scene, View
 from ..plots.shapes import upright
-from ..plots.staging import fitting_span, scaled_window, zoomed
+from ..plots.staging import scaled_window
 from ..storage import save
-from . import display, saving
-from .background import Background, Question, describe
+from . import saving
+from .background import Background, describe
 from .controls.settings import Settings
 from .controls.toolbar import Toolbar, Tools
 from .controls.wanted import Wanted
+from .display import StandIn, Still, attended
 from .frame import Frame
 from .lifecycle import close_contents
-from .script import script
+from .script import result_script
+from .state import State
 from .style import CSS, ROOT_CLASSES, folded, html, show
-
-_CURSOR = Parameter("t", "cursor")
 
 
 class Board(ipw.VBox):
@@ -48,6 +46,7 @@ class Board(ipw.VBox):
     """
 
     error = Unicode()
+    _kind: type[State] = State
 
     def __init__(
         self,
@@ -56,24 +55,28 @@ class Board(ipw.VBox):
         controls: Sequence[str] | None = None,
         title: str | None = None,
     ) -> None:
-        self._views = chosen(scene, plots)
-        self._wants = Wanted(controls, scene, self._views)
-        self._scene = self._first = checked_scene(scene, self._views)
+        views = chosen(scene, plots)
+        self._wants = Wanted(controls, scene, views)
+        own = {name: value for name, value in scene.controls.items() if name in self._kind.SETTINGS}
+        rest = {name: value for name, value in scene.controls.items() if name not in own}
+        scene = with_controls(checked_scene(replace(scene, controls=rest), views), views)
+        self._state: Any = self._opening(scene, views).with_settings(own)
         self._title, self._lock = title, threading.RLock()
         super().__init__(_dom_classes=(*ROOT_CLASSES, "crw-board"))
         self._background = Background(self._answered)
-        #: The notebook's stand-in for this widget, while its picture lacks the slow answers.
-        self._stand_in: Any = None
+        self._own_stand_in = StandIn(super()._repr_mimebundle_, self._still)
+        #: Those that show its picture: its own, and that of any gallery or workbench that holds it.
+        self._stand_ins = [self._own_stand_in]
         self._settings = Settings(lambda name, value: self._set_controls({name: value}), self._wants)
-        self._toolbar = Toolbar(title or "", self._scene.paper, self._tools())
+        self._toolbar = Toolbar(title or "", scene.paper, self._tools())
         self._frame = Frame(self._enlarge, self._zoom_by, self._set_cursor, self._toolbar.height)
         self._frame.side.children = [self._settings.box]
         self._wall = self._frame.wall
         self.children = [html(CSS, "crw-hidden"), self._toolbar.box, self._frame.box]
         self.observe(lambda event: self._frame.show_error(event["new"]), "error")
-        self._build()
-        with self._changing():
-            self._arrange()
+        self._build(own)
+        self._first = self._state
+        self._change(lambda state: state, anew=True)
 
     @property
     def sliders(self) -> dict[str, Any]:
@@ -87,20 +90,17 @@ class Board(ipw.VBox):
 
     @property
     def figures(self) -> dict[str, Any]:
-        """The bqplot figures on show, by name."""
-        return {name: canvas.figure for name, canvas in self._wall.canvases.items()}
+        """The bqplot figures on show, by name. To ask for another one is to show it."""
+        return _Figures(self)
 
     @property
     def plots(self) -> list[str]:
         """The names of the plots on show, the large one first. Set it to show others."""
-        return [view.name for view in self._views]
+        return list(self._state.plots)
 
     @plots.setter
     def plots(self, names: Sequence[str]) -> None:
-        views = chosen(self._scene, names)
-        with self._changing():
-            self._views = views
-            self._arrange()
+        self._set(lambda state: state.showing(names))
 
     @property
     def cursor(self) -> float:
@@ -109,34 +109,28 @@ class Board(ipw.VBox):
 
     @cursor.setter
     def cursor(self, t: float) -> None:
-        self._set_cursor(_CURSOR.check("cursor", t))
+        self._set(lambda state: state.with_cursor(t))
 
     def zoom(self, start: float, end: float) -> None:
         """Show only these times in every plot against time, until `refit_axes` or `reset`."""
-        with self._lock:
-            scene = zoomed(self._scene, start, end)
-            with self._changing():
-                self._scene = scene
-                self._redraw(refit=True)
+        self._set(lambda state: state.zoomed(start, end))
 
     def refit_axes(self) -> None:
         """Fit the axes, which hold still while sliders move, to what is now on show."""
-        with self._changing():
-            self._scene = replace(self._scene, span=fitting_span(self._scene), zoom=None)
-            self._redraw(refit=True)
+        self._change(State.unzoomed, anew=True)
 
     def reset(self) -> None:
         """Go back to the state in which the widget opened."""
-        with self._changing():
-            self._scene = self._first
-            self._arrange(refit=True)
+        self._change(lambda state: self._first, anew=True)
 
     def wait(self) -> None:
         """Return once the slow figures, such as the check of a fit and its limits, are on show."""
         self._background.wait()
+        for stand_in in self._stand_ins:
+            stand_in.renew()
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False, dpi: int = 200) -> None:
-        """Write the picture (PNG, SVG or PDF), the table (CSV) or the fit (JSON), by the file's ending.
+        """Write what is on show as a picture (PNG, SVG or PDF), a table (CSV) or JSON, by the file's ending.
 
         An existing file is kept, and `FileExistsError` raised, unless ``overwrite``.
         """
@@ -146,34 +140,48 @@ class Board(ipw.VBox):
             saving.refuse_to_replace(target, overwrite)
             save(self._storable(), target, overwrite)
             return
-        self.wait()
+        self._background.wait()
         content = saving.csv_of(self._table()) if ending == "csv" else self._picture(ending, dpi)
         saving.write(target, content, overwrite)
 
     def code(self) -> str:
-        """Return Python that rebuilds the present state."""
-        subject = self._scene.subject
-        statements = [f"result = {source(subject, 'cr.')}"]
-        return script(getattr(subject, "data", None), statements, "result", self._options())
+        """Return Python that rebuilds the present state; its variable ``result`` is the result on show."""
+        return result_script(self._state, self._options()).text()
 
     def close(self) -> None:
         """Close the widget and everything in it."""
         if self.comm is not None:
             with self._lock:
                 self._background.ask([])
+                self._own_stand_in.stop()
                 close_contents(self)
 
-    # What the controls do. Each change makes a new scene, and then draws it.
+    @property
+    def _scene(self) -> Scene:
+        scene: Scene = self._state.scene
+        return scene
 
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        """Make one change at a time, and show its error, which a callback would only send to the log."""
+    # What the controls do. Each makes a new state from the present one.
+
+    def _change(self, step: Callable[[Any], State], anew: bool = False) -> None:
+        """Show the state that ``step`` makes, or else its error, which a callback would only send to the log.
+
+        With ``anew``, everything is drawn again, on axes that are fitted afresh.
+        """
         with Background.paused(), self._lock:
-            self.error = ""
+            self.error, before = "", self._state
             try:
-                yield
+                self._state = step(before)
+                self._show(None if anew else before)
             except Exception as error:
                 self.error = describe(error)
+                self._refused()
+
+    def _set(self, step: Callable[[Any], State]) -> None:
+        """Make a change for a program, to which a bad argument is an exception."""
+        with self._lock:
+            after = step(self._state)
+            self._change(lambda state: after)
 
     def _tools(self) -> Tools:
         return Tools(
@@ -189,24 +197,13 @@ class Board(ipw.VBox):
 
     def _set_paper(self, paper: str) -> None:
         if paper != self._scene.paper:
-            with self._changing():
-                self._scene = replace(self._scene, paper=paper)
-                self._redraw(refit=True)
+            self._change(lambda state: state.with_scene(paper=paper))
 
     def _set_controls(self, values: Mapping[str, Any]) -> None:
-        with self._changing():
-            declared = self._settings.declared
-            values = {name: checked(declared[name], value) for name, value in values.items()}
-            self._scene = replace(self._scene, controls={**self._scene.controls, **values})
-            self._settings.show(declared, self._scene.controls)
-            users = [view for view in self._views if set(values) & set(controls_of([view], self._scene))]
-            only_dials = all(isinstance(declared[name], Dial) for name in values)
-            self._redraw(refit=not only_dials, views=users)
+        self._change(lambda state: state.with_controls(values))
 
     def _set_cursor(self, t: Any) -> None:
-        with self._changing():
-            self._scene = replace(self._scene, cursor=_CURSOR.check("cursor", t))
-            self._redraw(views=[view for view in self._views if view.uses_cursor])
+        self._change(lambda state: state.with_cursor(t))
 
     def _toggle_plot(self, name: str, on: bool) -> None:
         if on and name not in self.plots:
@@ -233,30 +230,39 @@ class Board(ipw.VBox):
             self.error = ""
             self._toolbar.say_saved(f"Saved as {path}")
 
-    # Drawing the scene.
+    # Showing the state.
 
-    def _arrange(self, refit: bool = False) -> None:
-        """Match the canvases, buttons and controls to the views that apply, and draw."""
-        available = offered(self._scene)
-        kept = [available[name] for name in self.plots if name in available]
-        self._views = kept or chosen(self._scene, None)
-        self._scene = with_controls(self._scene, self._views)
-        self._settings.show(controls_of(self._views, self._scene), self._scene.controls)
-        self._wall.arrange(self._views)
-        toolbar = self._toolbar
-        toolbar.paper.value = self._scene.paper
-        toolbar.offer(self._endings())
+    def _show(self, before: Any) -> None:
+        """Bring the screen from the state ``before``, or from nothing, to the present one."""
+        state = self._state
+        is_rearranged = before is None or state.layout != before.layout
+        if is_rearranged or state.scene.controls != before.scene.controls:
+            self._settings.show(state.controls, state.scene.controls)
+        self._toolbar.paper.value = state.scene.paper
+        if is_rearranged:
+            self._arrange()
+        self._show_controls(before)
+        self._draw(state.views if is_rearranged else state.views_changed(before), state.needs_axes(before))
+        if is_rearranged:
+            self._arranged()
+        self._show_findings()
+        self._renew_pictures()
+
+    def _renew_pictures(self) -> None:
+        for stand_in in self._stand_ins:
+            stand_in.renew_soon()
+
+    def _arrange(self) -> None:
+        """Match the canvases and the toolbar to the views."""
+        views = self._state.views
+        self._wall.arrange(views)
+        self._toolbar.offer(self._endings())
         if self._wants("plots"):
-            toolbar.picker.show([v for v in available.values() if v is not self._views[0]], self.plots)
-        self._redraw(refit)
-        on_paper = any(plot.y.scale in PAPERS for plot in self._wall.drawn.values())
-        show(toolbar.paper, on_paper and self._wants("paper"))
-        self._frame.fit_height()
-        self._arranged()
+            others = [view for view in offered(self._scene).values() if view is not views[0]]
+            self._toolbar.picker.show(others, self.plots)
 
-    def _redraw(self, refit: bool = False, views: Sequence[View] | None = None) -> None:
-        """Draw the views on show, or only some of them."""
-        for view in self._views if views is None else views:
+    def _draw(self, views: Sequence[View], refit: bool = False) -> None:
+        for view in views:
             canvas = self._wall.canvases[view.name]
             try:
                 canvas.draw(self._plot(view), refit)
@@ -267,73 +273,99 @@ class Board(ipw.VBox):
         self._frame.show_cursor(self._cursor_time(), self._scene.time_axis)
         self._toolbar.refresh()
 
-    def _ask(self, questions: Sequence[Question]) -> None:
-        """Have the slow work that the present state needs done in the background."""
-        renewal = [self._renew_stand_in] if self._stand_in else []
-        self._background.ask([*questions, *renewal])
-
     def _answered(self) -> None:
         with self._lock:
             if self.comm is None:
                 return
             try:
-                self._show_answers()
+                if self._background.has_news():
+                    self._show_findings()
+                    self._renew_pictures()
             except Exception as error:
                 self.error = describe(error)
 
     # What a kind of board adds.
 
-    def _build(self) -> None:
+    def _opening(self, scene: Scene, views: Sequence[View]) -> State:
+        return State(scene, tuple(views))
+
+    def _build(self, settings: Mapping[str, Any]) -> None:
         """Add its own controls."""
+
+    def _show_controls(self, before: Any) -> None:
+        """Move its own controls to the present state."""
+
+    def _refused(self) -> None:
+        """Put back the control whose change was refused."""
 
     def _plot(self, view: View) -> Plot:
         return plot_of(view, self._scene)
 
     def _arranged(self) -> None:
-        """Hide what a result with nothing to adjust has no use for."""
-        adjustable = any(map(self._wants, self._settings.declared))
-        show(self._frame.side, adjustable)
-        show(self._toolbar.reset, adjustable)
-        show(self._toolbar.refit, adjustable or self._wall.timed is not None)
+        """Hide what these plots have no use for."""
+        on_paper = any(plot.y.scale in PAPERS for plot in self._wall.drawn.values())
+        show(self._toolbar.paper, on_paper and self._wants("paper"))
+        self._frame.fit_height(self._fills_screen())
+        show(self._frame.side, self._is_adjustable())
+        can_move = self._is_adjustable() or self._wall.timed is not None
+        show(self._toolbar.refit, can_move)
+        show(self._toolbar.reset, can_move or len(offered(self._scene)) > 1)
+
+    def _is_adjustable(self) -> bool:
+        return any(map(self._wants, self._settings.declared))
+
+    def _fills_screen(self) -> bool:
+        """Whether a plot that stands alone takes the height of the screen."""
+        return False
+
+    def _show_findings(self) -> None:
+        """Show what there is to say, and ask for the slow answers that are still needed."""
         self._frame.below.value = folded(" ".join(self._notes()), "crw-note")
 
     def _notes(self) -> Sequence[str]:
-        return tuple(getattr(self._scene.subject, "notes", ()))
+        """The notes of the result on show. Those of a new one may take simulation."""
+        question = _Notes(self._scene.subject)
+        is_given = question.result is self._scene.given
+        self._background.ask([] if is_given else [question])
+        if is_given:
+            return question()
+        answer = self._background.answer(question)
+        if answer is None:
+            return ["Looking for anything to note about these values…"]
+        return [answer.error] if answer.error else list(answer.value)
 
     def _cursor_time(self) -> float | None:
         """Where the time cursor is drawn, if anything reads it."""
-        read = any(view.uses_cursor for view in self._views)
+        read = any(view.uses_cursor for view in self._state.views)
         return self._scene.cursor if read and self._wants("cursor") else None
 
     def _listed(self) -> Sequence[str]:
         """The causes that are named beside the plots, and so need no legend."""
         return ()
 
-    def _show_answers(self) -> None:
-        """Show the slow answers that have come, and `_ask` for those that are still needed."""
-
     def _endings(self) -> list[str]:
         """The kinds of file that it can be saved as."""
         pictures = ["png", "svg", "pdf"]
-        return [*pictures, "csv"] if hasattr(self._scene.subject, "to_frame") else pictures
-
-    def _table(self) -> pd.DataFrame:
-        return pd.DataFrame(self._scene.subject.to_frame())
+        return [*pictures, "csv", "json"] if hasattr(self._storable(), "to_frame") else pictures
 
     def _storable(self) -> Any:
-        return self._scene.subject
+        subject = self._scene.subject
+        return subject.result if isinstance(subject, Comparison) else subject
+
+    def _table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._storable().to_frame())
+        title = saving.model_title(self._scene.subject)
+        return table.assign(model=title) if title and "model" not in table else table
 
     def _options(self) -> dict[str, Any]:
-        """The keywords of `explore` that give the present view."""
-        scene = self._scene
-        options = {
+        """The keywords of `explore`, other than ``settings``, that give the present view."""
+        return {
             "plots": self.plots,
-            "paper": None if scene.paper == "weibull" else scene.paper,
-            "settings": {name: scene.controls[name] for name in self._settings.declared},
+            "controls": self._wants.patterns,
+            "paper": None if self._scene.paper == "weibull" else self._scene.paper,
             "cursor": self._cursor_time(),
             "title": self._title,
         }
-        return {name: value for name, value in options.items() if value}
 
     def _page(self) -> Page:
         """What a still picture shows."""
@@ -342,10 +374,14 @@ class Board(ipw.VBox):
             raise ValueError(f"there is nothing to draw. {self.error}")
         cursor = [upright(t, dash="dotted")] if t else []
         plots = [replace(p, layers=[*p.layers, *cursor]) if p.timed else p for p in drawn.values()]
-        wide = [view.wide for view in self._views if view.name in drawn]
-        return Page(plots, wide, self._title or "", beside=self._settings.summary(), below=self._notes())
+        wide = [view.wide for view in self._state.views if view.name in drawn]
+        return self._with_words(Page(plots, wide, self._title or "", beside=self._settings.summary()))
 
-    # Showing itself.
+    def _with_words(self, page: Page) -> Page:
+        title = saving.model_title(self._scene.subject)
+        return replace(page, above=[f"Model: {title}."] if title else [], below=self._notes())
+
+    # Showing itself in a notebook.
 
     def _picture(self, form: str, dpi: int) -> bytes:
         from ..plots.still.picture import picture  # matplotlib is slow to load
@@ -354,34 +390,53 @@ class Board(ipw.VBox):
             page = self._page()
         return picture(page, form, dpi)
 
-    def _png(self) -> str:
-        return base64.b64encode(self._picture("png", 90)).decode()
-
-    def _bundle(self) -> dict[str, Any]:
-        bundle: dict[str, Any] = super()._repr_mimebundle_()
-        if self._wall.drawn:
-            bundle["image/png"] = self._png()
-        return bundle
+    def _still(self) -> Still:
+        if self.comm is None or not self._wall.drawn:
+            return {}
+        return {"image/png": base64.b64encode(self._picture("png", 90)).decode()}
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """The live widget, with a finished still picture for viewers that have no kernel."""
-        self.wait()
-        return self._bundle()
+        self._background.wait()
+        return dict(super()._repr_mimebundle_()) | self._still()
 
     def _ipython_display_(self) -> None:
         """Show the widget without keeping a person waiting for its slow figures."""
-        if not display.attended():
-            self.wait()
-        with Background.paused():
-            unfinished = self._background.busy
-            stand_in = display.publish(self._bundle())
-        if unfinished:
-            with self._lock:
-                self._stand_in = stand_in
-                self._show_answers()
-
-    def _renew_stand_in(self) -> None:
-        display.renew(self._stand_in, self._png())
+        if not attended():
+            self._background.wait()
+        with Background.paused(), self._lock:
+            if not self._own_stand_in.is_published:
+                for slider in self.sliders.values():
+                    slider.sent.clear()  # No browser has shown these values, so none will echo them.
+            self._own_stand_in.publish()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._scene.subject!r:.200}>"
+
+
+class _Figures(dict[str, Any]):
+    def __init__(self, board: Board) -> None:
+        super().__init__({name: canvas.figure for name, canvas in board._wall.canvases.items()})
+        self._board = board
+
+    def __missing__(self, name: str) -> Any:
+        if name not in offered(self._board._scene):
+            raise KeyError(name)
+        self._board._toggle_plot(name, True)
+        return self._board.figures[name]
+
+
+@dataclass(frozen=True, eq=False)
+class _Notes:
+    """The question of what there is to note about this very result."""
+
+    result: Any
+
+    def __call__(self) -> Sequence[str]:
+        return tuple(getattr(self.result, "notes", ()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Notes) and other.result is self.result
+
+    def __hash__(self) -> int:
+        return id(self.result)

@@ -12,11 +12,12 @@ from ..inference.checks.lack_of_fit import MISFIT, NO_EVIDENCE, TOO_FEW
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
 from ..inference.result import METHODS_IN_WORDS
-from ..inference.uncertainty.roots import Side
 from ..inference.uncertainty.shown import usual_method
+from ..plots.bands import Band, Confidence, band_of
 from ..plots.causes import Verdict
 from ..plots.shapes import number, percent
 from .background import Answer, Question
+from .families import Found, OtherFamilies, doubted_groups
 
 #: What the findings of the check come to, the gravest first.
 _VERDICTS: dict[str, Verdict] = {
@@ -24,16 +25,6 @@ _VERDICTS: dict[str, Verdict] = {
     NO_EVIDENCE: "passes",
     TOO_FEW: "untested",
 }
-
-
-class Confidence(NamedTuple):
-    """A level, and whether the limits are on "both" sides or only the "lower" one of a life."""
-
-    level: float
-    side: Side
-
-    def __str__(self) -> str:
-        return f"{self.level:.0%} {'limits' if self.side == 'both' else 'bound'}"
 
 
 @dataclass(frozen=True)
@@ -48,9 +39,8 @@ class Limits:
 
     def __call__(self) -> tuple[str, str]:
         """Return the limits, and the name of their method."""
-        level, side = self.confidence
-        if self.quantity == "cdf" and side == "lower":  # A short life is a high fraction failed.
-            side = "upper"
+        level = self.confidence.level
+        side = self.confidence.side_of_cdf if self.quantity == "cdf" else self.confidence.side
         method = usual_method(maximum_of(self.fit), whole_life=self.cause is None)
         low, high = limits = self.fit.interval(self.quantity, self.at, self.cause, level, side, method)
         show = percent if self.quantity == "cdf" else number
@@ -58,12 +48,35 @@ class Limits:
         return words[side], METHODS_IN_WORDS[limits.method]
 
 
+@dataclass(frozen=True)
+class CalibratedBand:
+    """The question of the band on probability paper, with the same limits as the read-outs."""
+
+    fit: Fit
+    span: tuple[float, float]
+    confidence: Confidence
+
+    def __call__(self) -> Band | None:
+        """Find the band."""
+        return band_of(self.fit, self.span, self.confidence, "calibrated")
+
+
 class Checked(NamedTuple):
-    """The outcome of the check for lack of fit: in all, in words, and for each cause."""
+    """The outcome of the check for lack of fit.
+
+    Attributes:
+        verdict: What it comes to in all.
+        words: The same in words.
+        causes: What it comes to for each cause.
+        lives: The fit's own sentence on its lives.
+        has_remedy: Whether a rejected cause could have another family.
+    """
 
     verdict: Verdict
     words: str
     causes: dict[str, Verdict]
+    lives: str = ""
+    has_remedy: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,8 @@ class Check:
         *own, whole = (_VERDICTS[finding] for finding in check.table.finding)
         causes = dict(zip(check.causes, own, strict=True))
         worst = next(verdict for verdict in _VERDICTS.values() if verdict in (*own, whole))
-        return Checked(worst, check.conclusion, causes)
+        has_remedy = worst == "misfits" and bool(doubted_groups(self.fit))
+        return Checked(worst, check.conclusion, causes, self.fit.conclusion, has_remedy)
 
 
 @dataclass(frozen=True)
@@ -148,6 +162,26 @@ class Findings:
         by_use = sorted(self._methods.items(), key=lambda item: -len(item[1]))
         exceptions = [f"for {', '.join(labels)}: {method}" for method, labels in by_use[1:]]
         return "; ".join([*(method for method, _ in by_use[:1]), *exceptions])
+
+    def band(self, span: tuple[float, float], confidence: Confidence) -> Band | None:
+        """The calibrated band, once it has come. Only a fit of lines gets one, since others take too long."""
+        if self._fit is None:
+            return None
+        maximum = maximum_of(self._fit)
+        if maximum.problem.form is None or usual_method(maximum, whole_life=True) == "wald":
+            return None
+        answer = self._ask(CalibratedBand(self._fit, span, confidence))
+        return answer.value if answer else None
+
+    def other_families(self) -> Found:
+        """What comes of trying other families."""
+        assert self._fit is not None
+        answer = self._ask(OtherFamilies(self._fit))
+        if answer is None:
+            return Found("Trying other families…")
+        return (
+            Found(f"No other family could be tried: {answer.error}") if answer.error else Found(*answer.value)
+        )
 
     def verdict(self) -> str:
         """Whether one Weibull would have served, where there are several causes."""

@@ -38,9 +38,9 @@ class Frame:
         # The gallery and the workbench set --crw-above to the height of their own bars.
         self._full_height = f"calc({_HEIGHT - toolbar_height}px - var(--crw-above, 0px))"
 
-    def fit_height(self) -> None:
+    def fit_height(self, even_alone: bool) -> None:
         """With a row of small plots, fill the screen and let the large plot take what the rest leave."""
-        stretches = self.wall.stretches
+        stretches = self.wall.stretches(even_alone)
         set_class(self.box, "crw-stretch", stretches)
         set_class(self.box, "crw-alone", len(self.wall.canvases) == 1)
         self.box.layout.min_height = self._full_height if stretches else None

@@ -8,7 +8,7 @@ from ..models.core.papers import PAPERS
 from ..models.examples import examples
 from ..plots.staging import stage
 from ..plots.views.curves import straight_lines
-from . import display
+from .display import StandIn
 from .explorer import Explorer
 from .lifecycle import close_contents, replace_children
 from .style import ROOT_CLASSES, button, html, row
@@ -26,6 +26,7 @@ class Gallery(ipw.VBox):
     def __init__(self) -> None:
         super().__init__(_dom_classes=(*ROOT_CLASSES, "crw-gallery"))
         self._examples = examples()
+        self._stand_in = StandIn(super()._repr_mimebundle_, lambda: self.explorer._still())
         self.choice = ipw.Dropdown(options=list(self._examples), tooltip="Example")
         self.choice.observe(lambda _: self._open(), "value")
         steps = [
@@ -42,7 +43,9 @@ class Gallery(ipw.VBox):
         model = self._examples[self.choice.value]
         paper = max(PAPERS, key=lambda name: len(straight_lines(model, name)))
         self.explorer = Explorer(stage(model, paper=paper))
+        self.explorer._stand_ins.append(self._stand_in)
         replace_children(self, [self._bar, self.explorer])
+        self._stand_in.renew_soon()
 
     def __getattr__(self, name: str) -> Any:
         if name in ("model", "sliders", "figures", "error", "save", "code", "wait"):
@@ -51,13 +54,14 @@ class Gallery(ipw.VBox):
 
     def close(self) -> None:
         """Close the gallery and everything in it."""
+        self._stand_in.stop()
         close_contents(self)
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         return self.explorer._repr_mimebundle_(**kwargs) | dict(super()._repr_mimebundle_(**kwargs))
 
     def _ipython_display_(self) -> None:
-        display.publish(self._repr_mimebundle_())
+        self._stand_in.publish()
 
     def __repr__(self) -> str:
         return f"<Gallery of {len(self._examples)} examples>"

@@ -1,26 +1,19 @@
 """What an explorer puts around its plots: the table of causes, the read-outs and the findings."""
 
-from collections.abc import Callable, Mapping
-
 from ..plots.names import text_width
 from ..plots.readouts import share_facts
-from ..plots.scene import Scene
 from .controls.lives import Lives, facts_html
 from .controls.rows import Actions
 from .controls.settings import Settings
 from .controls.table import Table
 from .frame import Frame
+from .model_state import ModelState
 from .report import Report
-from .style import folded, set_class, show
+from .style import button, drawer, folded, html, html_text, row, set_class, show
 
 #: The height in pixels beyond which the table and settings leave no room for the read-outs under them.
-_ROOM = 225
-_LOOKS = {
-    "passes": "crw-good",
-    "misfits": "crw-warning",
-    "untested": "",
-    "pending": "crw-pending",
-}
+_ROOM, _ROOM_BESIDE_ONE_PLOT = 225, 390
+_LOOKS = {"passes": "crw-good", "misfits": "crw-warning", "pending": "crw-pending"}
 
 
 class Panel:
@@ -29,52 +22,62 @@ class Panel:
     Args:
         frame: The frame to fill.
         settings: The plots' own controls.
-        actions: What the table's controls do.
-        change: Makes a change to what is read out.
+        actions: What the controls do.
         complete: Whether all controls are shown. A lesson that picks its own keeps more of them open.
     """
 
-    def __init__(
-        self,
-        frame: Frame,
-        settings: Settings,
-        actions: Actions,
-        change: Callable[[Callable[[], None]], None],
-        complete: bool,
-    ) -> None:
+    def __init__(self, frame: Frame, settings: Settings, actions: Actions, complete: bool) -> None:
         self._frame, self._settings, self._wants = frame, settings, actions.wants
-        self.table, self.lives = Table(actions, most_open=3 if complete else 6), Lives(change)
+        self._complete = complete
+        self.table = Table(actions, most_open=3 if complete else 6)
+        self._lives = Lives(actions.set_percent, actions.set_limits)
         self._main = frame.main.children
         self._side = (self.table.box, self.table.buttons, settings.box)
-        frame.side.children = (*self._side, self.lives.box)
+        frame.side.children = (*self._side, self._lives.box)
+        self._sentence, self._found, self._details = html(), html(), html()
+        tooltip = "Fit the usual families to what the check rejects, and check them"
+        self._try = show(button("Try other families", tooltip, actions.try_families), False)
+        self._use = show(button("Use this fit", "Move to the fit that passes", actions.use_families), False)
+        lines = [row(pair, "crw-finding") for pair in ([self._sentence, self._try], [self._found, self._use])]
+        first, *rest = frame.box.children
+        frame.box.children = (first, *lines, *rest, self._details)
 
-    def arrange(self, scene: Scene) -> None:
+    def arrange(self, state: ModelState) -> None:
         """Show what is wanted. The read-outs go under the large plot if the table leaves them no room."""
-        frame, wants = self._frame, self._wants
+        frame, wants, scene, lives = self._frame, self._wants, state.scene, self._lives.box
         has_data, listed = scene.data is not None, self.table.listed
         set_class(frame.box, "crw-long-names", any(text_width(name) > 18 for name in listed))
         set_class(frame.box, "crw-dense", len(listed) - len(scene.gathered) > 12)
-        show(self.table.fit, has_data and wants("fit"))
         own_settings = sum(map(wants, self._settings.declared))
         tools = ("readouts", "risks", "dependence", "fit")
         show(frame.side, bool(self.table.height or own_settings) or any(map(wants, tools)))
-        crowded = self.table.height + 23 * own_settings > _ROOM
-        frame.side.children = self._side if crowded else (*self._side, self.lives.box)
-        frame.main.children = (*self._main, self.lives.box) if crowded else self._main
-        set_class(self.lives.box, "crw-of-fit", has_data)
+        room = _ROOM_BESIDE_ONE_PLOT if self._complete and len(state.views) == 1 else _ROOM
+        crowded = self.table.height + 23 * own_settings > room
+        frame.side.children = self._side if crowded else (*self._side, lives)
+        frame.main.children = (*self._main, lives) if crowded else self._main
+        set_class(lives, "crw-of-fit", has_data)
 
-    def show(self, report: Report, scene: Scene, unfitted: Mapping[str, int]) -> None:
+    def show_controls(self, state: ModelState, anew: bool = False) -> None:
+        """Move the controls to a state; ``anew`` if one of them may show a change that was refused."""
+        self.table.arrange(state.whole, anew)
+        self.table.show(state)
+        self._lives.show_choices(state.percent, state.confidence)
+
+    def show(self, report: Report, state: ModelState) -> None:
         """Show what there is to say."""
-        frame = self._frame
-        above = folded(report.warning, "crw-warning")
-        if report.check:
-            above += folded(report.check.words, _LOOKS[report.check.verdict])
-        frame.above.value = above
-        self.table.show_figures(report.figures(), scene, unfitted)
+        frame, scene, found = self._frame, state.scene, report.other_families
+        frame.above.value = folded(report.warning, "crw-warning")
+        self._sentence.value = folded(report.sentence, _LOOKS.get(report.verdict or "", ""))
+        show(self._try, report.offers_families)
+        self._found.value = folded(found.words, "crw-good" if found.fit else "") if found else ""
+        show(self._use, bool(found and found.fit))
+        self.table.show_figures(report.figures(), scene, state.unfitted)
         self.table.show_lives(report.own_lives)
-        self.lives.show(report.lives, report.likelihood, report.key, report.at_fit)
+        self._lives.show(report.lives, report.likelihood, report.key, report.at_fit)
         at_cursor = report.cursor
         if at_cursor and not set(scene.model.causes) <= set(self.table.listed):
             at_cursor = [*at_cursor, *share_facts(scene, report.hazard_shares)]
         frame.cursor.facts.value = facts_html(at_cursor, "crw-inline")
-        frame.below.value = folded(" ".join(report.notes))
+        in_view = "".join(html_text(words, "crw-message") for words in report.details_in_view)
+        frame.below.value = folded(" ".join(report.notes)) + in_view
+        self._details.value = drawer("More about this fit", report.details)

@@ -21,7 +21,9 @@ class MapBoard(Board):
 
     def code(self) -> str:
         """Return Python that rebuilds the present state."""
-        return f"import crwidgets as cr\n\ncr.pooling_map(settings={self._options()['settings']!r})\n"
+        options = {"settings": self._state.settings(), "controls": self._wants.patterns, "title": self._title}
+        given = ", ".join(f"{name}={value!r}" for name, value in options.items() if value is not None)
+        return f"import crwidgets as cr\n\ncr.pooling_map({given})\n"
 
     def _arranged(self) -> None:
         super()._arranged()

@@ -6,6 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..inference.estimation.source import maximum_behind
+from ..inference.group_fits import GroupFits
+from ..inference.parametric_result import model_in_words, title_of
+from ..models.core.lifetime import Lifetime
+
 #: A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
@@ -27,8 +32,21 @@ def save_anew(save: Callable[[Path], None], ending: str) -> Path:
     """Call ``save`` with the first free name in the working folder, and return that name."""
     paths = (Path.cwd() / f"crwidgets-{number}.{ending}" for number in itertools.count(1))
     path = next(path for path in paths if not (path.exists() or path.is_symlink()))
-    save(path)
+    try:
+        save(path)
+    except OSError as error:
+        reason = (error.strerror or str(error)).lower()
+        remedy = "Open the notebook from a folder that you may write to."
+        raise ValueError(f"No file can be written in {path.parent} ({reason}). {remedy}") from error
     return path
+
+
+def model_title(result: object) -> str:
+    """The families that a result rests on, for a file that is read without the widget; empty if none."""
+    fits = result.values() if isinstance(result, GroupFits) else [result]
+    titles = dict.fromkeys(title_of(maximum) for fit in fits if (maximum := maximum_behind(fit)))
+    model = getattr(result, "model", None)
+    return "; ".join(titles) or (model_in_words(model) if isinstance(model, Lifetime) else "")
 
 
 def csv_of(table: pd.DataFrame) -> bytes:

@@ -1,43 +1,75 @@
 """Python that rebuilds a widget's present state."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData
+from ..data.source import data_source
+from ..inference.estimation.source import maximum_behind
 from ..models.core.model import source
-
-#: Larger data sets are referred to by name rather than written out.
-_MOST_ROWS = 2000
-
-
-def script(data: LifeData | EventHistory | None, statements: list[str], arguments: str, options: Any) -> str:
-    """A program that ends in a call of ``cr.explore``."""
-    lines = ["import crwidgets as cr", "", *_data_lines(data), *statements]
-    keywords = "".join(f", {name}={source(value, 'cr.')}" for name, value in options.items())
-    return "\n".join([*lines, f"cr.explore({arguments}{keywords})", ""])
+from .model_state import ModelState
+from .state import State
 
 
-def _data_lines(data: LifeData | EventHistory | None) -> list[str]:
-    if data is None:
-        return []
-    if len(data) > _MOST_ROWS:
-        return [f"# data is your {type(data).__name__} of {len(data):,} rows"]
-    frame = data.to_frame()
-    covariates = getattr(data, "covariates", None)
-    own = frame.iloc[:, : frame.shape[1] - (0 if covariates is None else covariates.shape[1])]
-    fields = [f"{name}={_column(own[name])}" for name in own]
-    if covariates is not None:
-        fields.append(
-            "covariates={" + ", ".join(f"{n!r}: {_column(covariates[n])}" for n in covariates) + "}"
-        )
-    fields += [f"causes={list(data.causes)!r}", *([f"unit={data.unit!r}"] * bool(data.unit))]
-    return [f"data = cr.{type(data).__name__}(", *(f"    {field}," for field in fields), ")"]
+class Script(NamedTuple):
+    """Statements that may use the variable ``data``, and then a call of ``cr.explore``."""
+
+    data: LifeData | EventHistory | None
+    statements: list[str]
+    call: str
+
+    def text(self) -> str:
+        """The whole program."""
+        lines = ["import crwidgets as cr", *([] if self.data is None else data_source(self.data))]
+        imports = sorted(line for line in lines if line.startswith("import "))
+        return "\n".join([*imports, "", *lines[len(imports) :], *self.statements, self.call, ""])
 
 
-def _column(values: Any) -> str:
-    cells = (v if isinstance(v, bool | int | float) else str(v) for v in values.tolist())
-    return (
-        "["
-        + ", ".join("None" if gap else source(v) for v, gap in zip(cells, values.isna(), strict=True))
-        + "]"
-    )
+def result_script(state: State, options: Mapping[str, Any]) -> Script:
+    """A program whose variable ``result`` is the result on show."""
+    subject = state.scene.subject
+    # The data of a weighted fit hold its weights too, but the call gives those apart.
+    maximum = maximum_behind(subject)
+    is_weighted = maximum is not None and maximum.problem.weights is not None
+    data = maximum.problem.data if maximum and is_weighted else getattr(subject, "data", None)
+    return Script(data, [f"result = {source(subject, 'cr.')}"], _call("result", state.settings(), options))
+
+
+def model_script(state: ModelState, options: Mapping[str, Any], selects: bool) -> Script:
+    """A program whose variable ``model`` is the model on show.
+
+    An explorer that ``selects`` a cause when it opens must be told if none is selected.
+    """
+    scene, fitting, settings = state.scene, state.fitting, state.settings()
+    name = "whole" if state.off else "model"
+    statements = [f"{name} = {source(state.whole, 'cr.')}"]
+    if state.off:
+        statements.append(f"model = whole.without({', '.join(map(repr, sorted(state.off)))})")
+    if selects and not state.is_blank:
+        settings.setdefault("selected", None)
+    # The call opens on these data, on this model and with these locks. Settings make up the difference.
+    data: LifeData | EventHistory | None = fitting.evidence.given if fitting else None
+    arguments, opens_on, opens_locked = f"{name}, data" if fitting else name, state.whole, False
+    if fitting and (shortfall := fitting.evidence.shortfall):
+        data, arguments, opens_on = shortfall.data, "data", shortfall.model
+    elif scene.fit:
+        statements.append(f"fit = {source(scene.fit, 'cr.')}")
+        arguments, opens_on, opens_locked = "fit", scene.fit.model, True
+    if opens_on != state.whole:
+        settings["model"] = _Variable(name)
+    if state.locked and not opens_locked:
+        settings["locked"] = sorted(state.locked)
+    options = {**options, "span": scene.span, "others": state.others or None}
+    return Script(data, statements, _call(arguments, settings, options))
+
+
+class _Variable(str):
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _call(arguments: str, settings: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+    keywords = {**options, "settings": settings or None}
+    given = (f"{name}={source(value, 'cr.')}" for name, value in keywords.items() if value is not None)
+    return f"cr.explore({', '.join([arguments, *given])})"

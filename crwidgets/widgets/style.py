@@ -1,6 +1,6 @@
 """The look that all widgets share, and HTML in which users' text stays text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -32,6 +32,12 @@ def folded(text: str, classes: str = "") -> str:
     if len(text) <= _LINE:
         return html_text(text, f"crw-message {classes}")
     return f'<details class="crw-message {classes}">{html_text(text, tag="summary")}</details>'
+
+
+def drawer(title: str, paragraphs: Sequence[str]) -> str:
+    """Paragraphs that open from their title, on a click or a key; nothing if there are none."""
+    inside = "".join(html_text(words, "crw-message") for words in paragraphs)
+    return inside and f'<details class="crw-drawer">{html_text(title, tag="summary")}{inside}</details>'
 
 
 def html(value: str = "", *classes: str) -> Any:

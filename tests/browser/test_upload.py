@@ -1,6 +1,6 @@
 """A file goes through the browser's own file chooser to a painted fit."""
 
-from .lab import CURVES
+from .lab import CURVES, Lab, serve
 
 ROWS = [
     (120.5, 0, "<img src=x>"),

@@ -40,3 +40,10 @@ def text(widget):
 def words(widget):
     """The text on show, without its markup."""
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", text(widget))).split())
+
+
+def rebuilt(widget, **variables):
+    """The widget that a widget's code opens, and the variables that the code leaves."""
+    *statements, last = widget.code().strip().splitlines()
+    exec("\n".join(statements), variables)
+    return eval(last, variables), variables

@@ -11,7 +11,7 @@ from ipywidgets.widgets.widget import _instances
 
 import crwidgets as cr
 
-from .driving import PAIR, RISKS, control, inside, text
+from .driving import PAIR, RISKS, control, inside, rebuilt, text
 
 DEPENDENT = cr.CompetingRisks(RISKS, copula=cr.GumbelCopula(theta=1.5))
 
@@ -238,23 +238,16 @@ def test_bad_arguments_are_named(options, message):
         cr.explore(**{"subject": PAIR} | options)
 
 
-def rebuilt(widget):
-    *statements, last = widget.code().strip().splitlines()
-    names = {}
-    exec("\n".join(statements), names)
-    return eval(last, names)
-
-
 def test_code_rebuilds_the_state_whatever_the_names(explore):
     names = ["<img src=x>", "$a_b^$", "a.b", 'it\'s "so"', "_x"]
     model = cr.CompetingRisks({name: cr.Weibull(scale=9, shape=2) for name in names})
     w = explore(model.simulate(100, rng=1), paper="lognormal")
-    twin = rebuilt(w)
+    twin, _ = rebuilt(w)
     assert twin.model == w.model
     twin.close()
     w.sliders["a.b.shape"].value = 4
     control(w, "Untick to design out _x").value = False
-    twin = rebuilt(w)
+    twin, _ = rebuilt(w)
     assert (twin.model, twin.choices["paper"].value, twin.error) == (w.model, "lognormal", "")
     twin.close()
     assert "<img" not in text(w)
@@ -293,7 +286,7 @@ def test_closed_widgets_leave_no_widget_behind():
     used, gallery, heat = cr.explore(cr.datasets.appliances()), cr.explore(), cr.pooling_map()
     used.choices["paper"].value = "lognormal"
     used.plots = ["hazard", "probability", "margins"]
-    control(used, "Add a Weibull risk").click()
+    used.locked = ["other.shape"]
     control(used, "Family of other").value = cr.ModifiedWeibull
     used.reset()
     gallery.choice.index = 8

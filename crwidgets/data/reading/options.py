@@ -68,6 +68,12 @@ def spelled(options: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
+def reading_call(source: str, options: Mapping[str, Any]) -> str:
+    """Write a call of ``read_lifedata``."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return f"read_lifedata({', '.join(filter(None, [repr(source), spelled(given)]))})"
+
+
 @dataclass
 class Options:
     """The keyword arguments of ``read_lifedata``, checked. None leaves a matter to the reader."""

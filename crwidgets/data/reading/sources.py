@@ -7,7 +7,7 @@ import os
 import re
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..causes import DataError
 from .options import Doubt, advised
@@ -36,7 +36,7 @@ class MissingFileError(DataError, FileNotFoundError):
 
 def contents(source: Any) -> bytes | str:
     """Return what is in a path or a file object; bytes and pasted text are their own contents."""
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_pasted(source)):
+    if is_path(source):
         source = _read_path(Path(os.path.expanduser(source)))
     elif hasattr(source, "read"):
         source = _read_file(source)
@@ -48,6 +48,11 @@ def contents(source: Any) -> bytes | str:
         )
     check_size(len(source))
     return source
+
+
+def is_path(source: object) -> TypeGuard[str | os.PathLike[str]]:
+    """Whether a source names a file."""
+    return isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_pasted(source))
 
 
 def _is_pasted(text: str) -> bool:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...arguments import Array, Seed, as_count, listing, position
+from ...arguments import Array, Seed, as_count, as_seed, listing, position
 from ...data.lifedata import LifeData
 from ..estimation.maximum import Maximum, require_likelihood
+from ..estimation.source import fit_source
 from ..result import Result
 from .null_curves import Curves, curves
 from .rounding import step_of, unrounded
@@ -48,6 +50,10 @@ class LackOfFit(Result):
         replicates: The number of simulated studies.
     """
 
+    #: The fit, and the arguments of its `check`. A pickle from release 1.1 or before has neither.
+    _maximum: Maximum | None = None
+    _arguments: Mapping[str, int] = MappingProxyType({})
+
     def __init__(
         self, maximum: Maximum, replicates: int | None, rng: Seed, executor: Executor | None
     ) -> None:
@@ -55,7 +61,12 @@ class LackOfFit(Result):
             raise ValueError("check needs a fit to life data, such as history.first_events()")
         if replicates is not None:
             replicates = as_count(replicates, "replicates", 19)
-        found = _fairest_curves(maximum, replicates, np.random.default_rng(rng), executor)
+        seed = as_seed(rng)
+        self._maximum = maximum
+        self._arguments = {
+            name: value for name, value in (("replicates", replicates), ("rng", seed)) if value
+        }
+        found = _fairest_curves(maximum, replicates, np.random.default_rng(seed), executor)
         self._judge(maximum.data, maximum.model.causes, found)
 
     def _judge(self, data: LifeData, causes: tuple[str, ...], found: Curves) -> None:
@@ -94,6 +105,12 @@ class LackOfFit(Result):
         simulated = gaps[1:][np.isfinite(gaps[1:]).all(axis=1)]
         lower, upper = np.quantile(simulated if len(simulated) else 0 * gaps[:1], [0.025, 0.975], axis=0)
         return Departure(self._curves.times, gaps[0], lower, upper)
+
+    def _code(self, prefix: str = "cr.") -> str:
+        if self._maximum is None:
+            return super()._code(prefix)
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
+        return f"{fit_source(self._maximum, None, prefix)}.check({arguments})"
 
     def _warnings(self) -> tuple[str, ...]:
         """The worst row first, with the check's p-value."""

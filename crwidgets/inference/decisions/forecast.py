@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arguments import Array, Seed, as_times, normal_quantile
+from ...arguments import Array, Seed, as_seed, as_times, normal_quantile
 from ...models.core.lifetime import hazards_at, knots_of
 from ...models.core.logs import log_time
 from ...models.core.model import source
@@ -26,8 +26,6 @@ from .prediction import prediction_limits, simulated_counts
 #: How finely ages are binned: for the expected numbers, and for each of the models behind the limits.
 _FINE_BINS, _COARSE_BINS = 256, 10
 _PATH_STEPS = 20
-#: Longer lists of ages are referred to by name in generated code.
-_MOST_LISTED = 2000
 
 
 class Forecast(Result):
@@ -72,7 +70,7 @@ class Forecast(Result):
         if costs is not None:
             amounts = costs_by_cause(costs, self.causes, "costs")
             self.costs = dict(zip(self.causes, amounts.tolist(), strict=True))
-        self._seed = rng if isinstance(rng, int) else int(np.random.default_rng(rng).integers(2**32))
+        self._seed = as_seed(rng)
         normal_quantile(level)
         self.level = level
         self.total = "all causes" if "all" in self.causes else "all"
@@ -84,6 +82,8 @@ class Forecast(Result):
         if self._latest is None or self._latest.horizons != key:
             other = copy.copy(self)
             other._compute(key)
+            if other._reach == self._reach:
+                other._path = self._path
             self._latest = other
         return self._latest
 
@@ -91,10 +91,13 @@ class Forecast(Result):
     def path(self) -> Forecast:
         """The same forecast in even steps from now to the last finite horizon, for drawing."""
         if self._path is None:
-            finite = [horizon for horizon in self.horizons if 0 < horizon < np.inf]
-            last = max(finite, default=oldest_age(self._maximum))
-            self._path = self.at(np.linspace(0, last, _PATH_STEPS + 1))
+            self._path = self.at(np.linspace(0, self._reach, _PATH_STEPS + 1))
         return self._path
+
+    @property
+    def _reach(self) -> float:
+        finite = [horizon for horizon in self.horizons if 0 < horizon < np.inf]
+        return max(finite, default=oldest_age(self._maximum))
 
     @property
     def heading(self) -> str:
@@ -219,10 +222,10 @@ class Forecast(Result):
 
     def _code(self, prefix: str = "cr.") -> str:
         fleet = self.fleet
-        arguments = [_listed(np.array(self.horizons), "horizons")]
+        arguments = [_listed(np.array(self.horizons))]
         if not self._of_survivors:
-            arguments.append(f"ages={_listed(fleet.ages, 'ages')}")
-            arguments.append(f"counts={_listed(fleet.counts, 'counts')}")
+            arguments.append(f"ages={_listed(fleet.ages)}")
+            arguments.append(f"counts={_listed(fleet.counts)}")
         options = {
             "shipments": (dict(zip(fleet.dates.tolist(), fleet.shipped.tolist(), strict=True)), {}),
             "warranty": (fleet.warranty, np.inf),
@@ -238,7 +241,5 @@ def _as_horizons(horizons: ArrayLike) -> Array:
     return as_distinct(as_times(horizons, "horizons"), "horizons")
 
 
-def _listed(values: Array, name: str) -> str:
-    if len(values) > _MOST_LISTED:
-        return f"your_{name}"
+def _listed(values: Array) -> str:
     return f"[{', '.join(map(source, values.tolist()))}]"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 from collections.abc import Iterable
@@ -246,6 +247,16 @@ class Priorities(Result):
         if self.level != 0.95:
             arguments.append(f"level={source(self.level)}")
         return f"{source(self.fit, prefix)}.priorities({', '.join(arguments)})"
+
+
+def with_tau(priorities: Priorities, tau: float) -> Priorities:
+    """The same priorities with one more τ in their table. They share what has been worked out."""
+    if tau in priorities.tau:
+        return priorities
+    other = copy.copy(priorities)
+    other.tau = tuple(sorted([*priorities.tau, tau]))
+    vars(other).pop("notes", None)
+    return other
 
 
 def _as_tau(tau: ArrayLike) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,15 +30,20 @@ from .starts import starting_lines
 from .weibull import weibull_by_cause
 
 
-def refit(maximum: Maximum, model: Any = None, data: Any = None) -> Maximum:
-    """Fit another model or other data, keeping whatever is fixed or tied and still exists."""
+def refit(
+    maximum: Maximum, model: Any = None, data: Any = None, fixed: Iterable[str] | None = None
+) -> Maximum:
+    """Fit another model or other data, keeping whatever is tied or ``fixed`` and still exists.
+
+    By default, what was fixed stays so.
+    """
     if model is None:
         model = maximum.model
     weights = None
     if data is None:
         data, weights = maximum.problem.data, maximum.problem.weights
     names = slots_of(model)
-    fixed = [name for name in maximum.problem.fixed if name in names]
+    fixed = [name for name in (maximum.problem.fixed if fixed is None else fixed) if name in names]
     groups = [[name for name in group if name in names] for group in maximum.problem.tied]
     tied = [group for group in groups if len(group) > 1]
     return estimate(data, model, fixed or None, tied or None, weights)

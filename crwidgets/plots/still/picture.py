@@ -87,7 +87,8 @@ def _row(plots: list[tuple[Plot, list[Entry]]], width: float, height: float) -> 
     head = max(legend_rows(legend, _inner(plot, each)) for plot, legend in plots)
     foot = max(len(caption_lines(plot, _inner(plot, each))) for plot, _ in plots)
     useful = max(plot.most_height for plot, _ in plots) / 96
-    return _Row(plots, each, min(height, useful), 0.42 + LINE * head, 0.55 + 0.15 * foot)
+    needed = max(plot.least_height for plot, _ in plots) / 96
+    return _Row(plots, each, max(min(height, useful), needed), 0.42 + LINE * head, 0.55 + 0.15 * foot)
 
 
 def _margin(plot: Plot) -> float:

@@ -1,9 +1,9 @@
 """Views of nonparametric estimates: staircases with their bands, alone or group by group."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +19,10 @@ from ...inference.nonparametric.survival import KaplanMeier
 from ...inference.nonparametric.turnbull import Turnbull
 from ...models.core.parameters import Parameter
 from ...models.risks.copulas import FrankCopula
-from ..names import short_names
-from ..plot import INK, MUTED, PALETTE, Axis, Curve, Layer, Plot, Points, Text
+from ..forest import Interval, forest
+from ..plot import INK, MUTED, PALETTE, Axis, Curve, Layer, Plot
 from ..scene import Choice, Dial, Scene, View, never, of
-from ..shapes import band, fitted_axis, number, percent, segments, steps, thin
+from ..shapes import band, fitted_axis, number, percent, steps, thin
 
 BANDS = "Shaded: pointwise 95% limits."
 #: With more curves than this, bands would hide them.
@@ -33,34 +33,6 @@ _QUANTITIES = {
     "cumulative_hazard": "cumulative hazard",
     "mean_count": "events per system",
 }
-
-
-class Interval(NamedTuple):
-    """One line of a forest plot."""
-
-    label: str
-    figure: str
-    value: float
-    low: float
-    high: float
-    color: str
-
-
-def forest(title: str, axis: Axis, rows: Sequence[Interval], guides: Sequence[Layer], caption: str) -> Plot:
-    """Estimates with their intervals, one under another: names on the left, figures on the right."""
-    low, high = axis.limits
-    right = high * (high / low) ** 0.22 if axis.scale == "log" else high + 0.22 * (high - low)
-    layers = list(guides)
-    for k, row in enumerate(rows):
-        layers += [
-            Curve(*segments(row.low, row.high, -k, -k), row.color, bold=True),
-            Points(np.array([row.value]), np.array([-k], dtype=float), row.color),
-            Text(right, -k, row.figure, align="end"),
-        ]
-    short = short_names((row.label for row in rows), 16)
-    names = tuple((-float(k), short[row.label]) for k, row in enumerate(rows))
-    y = Axis("", (0.4 - len(rows), 0.6), ticks=names)
-    return Plot(title, replace(axis, limits=(low, right)), y, layers, caption)
 
 
 def linear_time(scene: Scene) -> Axis:
@@ -204,16 +176,20 @@ def bounds_plot(scene: Scene) -> Plot:
 def copula_plot(scene: Scene) -> Plot:
     """The copula-graphic estimate between Peterson's bounds."""
     estimate = scene.subject
-    tau = scene.controls.get("tau", estimate.copula.kendall_tau)
-    if tau != estimate.copula.kendall_tau:
-        estimate = CopulaGraphic(estimate.crude, estimate.cause, estimate.copula.from_tau(tau))
     plot, t = _bounds(scene, estimate.crude, estimate.cause), corners(estimate)
     curve = Curve(*steps(t, estimate.cdf(t)), scene.color(estimate.cause), "copula-graphic", bold=True)
     return replace(plot, layers=[*plot.layers, curve], caption=f"{estimate.copula._label}. {plot.caption}")
 
 
+def _with_tau(estimate: CopulaGraphic, controls: Mapping[str, Any]) -> CopulaGraphic:
+    tau = controls.get("tau", estimate.copula.kendall_tau)
+    if tau == estimate.copula.kendall_tau:
+        return estimate
+    return CopulaGraphic(estimate.crude, estimate.cause, estimate.copula.from_tau(tau))
+
+
 def _tau_dial(scene: Scene) -> list[Dial]:
-    copula = scene.subject.copula
+    copula = scene.given.copula
     tau, signed = copula.kendall_tau, isinstance(copula, FrankCopula) and len(scene.subject.causes) <= 2
     low, high = min(-0.95 if signed else 0.0, tau), max(0.95, tau)
     return [Dial("tau", Parameter("τ", "Kendall's tau", low, high, "both", False, (low, high)), tau)]
@@ -316,7 +292,7 @@ VIEWS = (
     View("time_lost", "Time lost", time_lost_plot, of(AalenJohansen), featured=never, uses_cursor=True),
     View("turnbull", "Turnbull", turnbull_plot, _has_turnbull),
     View("estimate", "Estimate", curve_plot, of(OneCurve)),
-    View("margin", "Margin", copula_plot, of(CopulaGraphic), controls=_tau_dial),
+    View("margin", "Margin", copula_plot, of(CopulaGraphic), controls=_tau_dial, revise=_with_tau),
     View("groups", "Groups", groups_plot, _has_limits_by_group, controls=_cause_choice),
     View(
         "at_cursor", "At cursor", cursor_plot, _has_limits_by_group, controls=_cause_choice, uses_cursor=True

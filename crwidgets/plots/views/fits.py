@@ -103,7 +103,10 @@ def _has_failures(scene: Scene) -> bool:
 
 
 def _of_lives(scene: Scene) -> bool:
-    return isinstance(scene.subject, Comparison) and isinstance(scene.subject.data, LifeData)
+    """A regression has no one curve of its own, so only its criteria are compared."""
+    if not (isinstance(scene.subject, Comparison) and isinstance(scene.subject.data, LifeData)):
+        return False
+    return all(isinstance(fit, Fit) for fit in scene.subject.fits.values())
 
 
 def _curves(scene: Scene, t: Array, values: dict[str, Array]) -> list[Layer]:

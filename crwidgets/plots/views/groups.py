@@ -37,7 +37,7 @@ def groups_plot(scene: Scene) -> Plot:
 
 
 def _group_layers(scene: Scene, number: int, name: str, fit: Fit, life: str) -> list[Layer]:
-    placed = positions(fit.data, fit.model)
+    placed = positions(fit.data, fit.model, scene.zoom)
     if life == _WHOLE:
         model, marks = fit.model, list(placed.pooled.values())
     elif life in parts_of(fit.model):

@@ -1,8 +1,9 @@
 """Views of what pooling the causes costs: a model against its pooled line, the map, and a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -45,18 +46,18 @@ def cell_of(x: float, y: float) -> dict[str, float]:
 
 def picked(scene: Scene) -> tuple[CompetingRisks, float | None]:
     """The model at the picked point of the map, and the time at which its test stops."""
-    return _pairs(scene).cell(*(scene.controls.get(dial.name, dial.value) for dial in _PAIR))
+    pairs: PoolingMap = scene.subject
+    return pairs.cell(*(scene.controls.get(dial.name, dial.value) for dial in _PAIR))
 
 
-def _pairs(scene: Scene) -> PoolingMap:
-    subject: PoolingMap = scene.subject
-    return replace(subject, shape=scene.controls.get("shape", SHAPE))
+def _with_shape(pairs: PoolingMap, controls: Mapping[str, Any]) -> PoolingMap:
+    return replace(pairs, shape=controls.get("shape", SHAPE))
 
 
 def _map(scene: Scene) -> Plot:
     ratio, share, theta, censored = (scene.controls[dial.name] for dial in _PAIR)
     quantity, tolerance = scene.controls["quantity"], scene.controls["tolerance"]
-    errors, darkest = _pairs(scene).errors(quantity, theta, censored), 0.1 if quantity == GAP else 0.4
+    errors, darkest = scene.subject.errors(quantity, theta, censored), 0.1 if quantity == GAP else 0.4
     # Contours of the signed error also find the thin strips in which it passes through zero.
     contours = contour_generator(_COLUMNS, SHARES, errors, line_type="Separate")
     pieces = [np.asarray(line) for sign in (1, -1) for line in contours.lines(sign * tolerance)]
@@ -76,7 +77,7 @@ def _map(scene: Scene) -> Plot:
         Axis("dominant risk's shape ÷ the other's", (-3.125, 3.125), ticks=ticks),
         Axis("dominant risk's share", (0.49, 0.99), ticks=tuple((k / 10, f"{k}0%") for k in range(5, 10))),
         layers,
-        f"Shapes have a geometric mean of {number(_pairs(scene).shape)}. Picked model: {error}.",
+        f"Shapes have a geometric mean of {number(scene.subject.shape)}. Picked model: {error}.",
     )
 
 
@@ -106,7 +107,7 @@ def _against_limit(scene: Scene, result: PoolingError, title: str, quantities: t
 
 def _pooled(scene: Scene) -> Plot:
     result = pooling_error(*picked(scene))
-    stretch = SHAPE / _pairs(scene).shape
+    stretch = SHAPE / scene.subject.shape
     shown = replace(scene, subject=result.model, span=(LIFE / 200**stretch, LIFE * 20**stretch))
     quantity = scene.controls.get("quantity", GAP)
     plot = _against_limit(shown, result, "The picked model", ("B10" if quantity == GAP else quantity,))
@@ -195,7 +196,14 @@ def _has_modes(scene: Scene) -> bool:
 
 
 VIEWS = (
-    View("map", "Map", _map, of(PoolingMap), controls=lambda scene: (*_PAIR, _SHAPE, *_READING)),
+    View(
+        "map",
+        "Map",
+        _map,
+        of(PoolingMap),
+        controls=lambda scene: (*_PAIR, _SHAPE, *_READING),
+        revise=_with_shape,
+    ),
     View("pooled", "Picked model", _pooled, of(PoolingMap), controls=lambda scene: (*_PAIR, _SHAPE)),
     View("pooling", "Pooling", _pooling, _has_modes, never, lambda scene: (_CENSORING,)),
     View("limit", "Pooled limit", _limit, of(PoolingError)),

@@ -3,18 +3,16 @@
 from collections.abc import Sized
 from functools import lru_cache, partial
 from typing import Any, cast
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...arguments import Array, Indices
 from ...data.lifedata import LifeData, outcome_codes, outcome_labels, row_number
-from ...inference.estimation.maximum import maximum_of
-from ...inference.uncertainty.intervals import log_H_band
 from ...models.core.lifetime import Lifetime, hazards_at, parts_of
 from ...models.core.logs import log_H_at
 from ...models.core.papers import PAPERS
 from ...models.risks.competing import CompetingRisks
+from ..bands import Band, Confidence, band_of
 from ..plot import INK, MARKERS, MUTED, Area, Axis, CauseColor, Curve, Dash, Layer, Plot, Points, Scale
 from ..positions import positions
 from ..scene import Scene, View, of
@@ -24,7 +22,6 @@ from ..shapes import band, number, segments
 MOST_NAMED = 20
 _OTHER_DASHES: tuple[Dash, ...] = ("dashed", "dotted")
 _Placed = dict[str, tuple[Array, Array]]
-_BANDS: WeakKeyDictionary[Any, tuple[tuple[float, float], tuple[Array, Array]]] = WeakKeyDictionary()
 
 
 def height(scene: Scene, log_H: Array) -> Array:
@@ -60,7 +57,7 @@ def data_layers(scene: Scene, by_cause: bool = False) -> list[Layer]:
     """
     if scene.data is None:
         return []
-    data, placed = scene.data, positions(scene.data, scene.subject)
+    data, placed = scene.data, positions(scene.data, scene.subject, scene.zoom)
     layers: list[Layer] = []
     shown, rows = placed.pooled, placed.pooled_rows
     if by_cause and placed.by_cause:
@@ -138,8 +135,8 @@ def _other_style(scene: Scene, label: str, place: int) -> tuple[str, str, Dash]:
     return scene.color(label) if label in scene.names else MUTED, label, _OTHER_DASHES[place % 2]
 
 
-def probability_plot(scene: Scene) -> Plot:
-    """Draw the model and each of its parts, with the data and the fit's confidence band."""
+def probability_plot(scene: Scene, limits: Band | None = None) -> Plot:
+    """Draw the model and each of its parts, with the data and the fit's band: by default Wald's, at 95%."""
     model = scene.model
     layers: list[Layer] = []
     if not alone(model):
@@ -149,7 +146,7 @@ def probability_plot(scene: Scene) -> Plot:
         ]
     layers.append(Curve(scene.t, height(scene, scene.hazards.log_H), INK, whole_label(model), bold=True))
     layers += other_curves(scene, lambda at: height(scene, at.log_H))
-    layers += _band(scene)
+    layers += _band(scene, limits)
     layers += data_layers(scene, by_cause=isinstance(model, CompetingRisks) and model.copula is None)
     return _on_paper(scene, layers)
 
@@ -185,17 +182,13 @@ def whole_label(model: Lifetime) -> str:
     return "system" if parts_of(model) and not alone(model) else "model"
 
 
-def _band(scene: Scene) -> list[Area]:
-    """The pointwise band of the fit, which stays where it is while the sliders move."""
-    if scene.fit is None:
+def _band(scene: Scene, limits: Band | None) -> list[Area]:
+    """The band of the fit stays where it is while the sliders move."""
+    if limits is None and scene.fit is not None:
+        limits = band_of(scene.fit, scene.span, Confidence(), "wald")
+    if limits is None:
         return []
-    if scene.fit not in _BANDS or _BANDS[scene.fit][0] != scene.span:
-        try:
-            _BANDS[scene.fit] = scene.span, log_H_band(maximum_of(scene.fit), scene.x)
-        except ValueError:  # The fit has no covariance, and its notes say why.
-            return []
-    low, high = _BANDS[scene.fit][1]
-    return [band(scene.t, height(scene, low), height(scene, high), MUTED, "95% Wald band")]
+    return [band(scene.t, height(scene, limits.low), height(scene, limits.high), MUTED, limits.label)]
 
 
 VIEWS = (View("probability", "Probability", probability_plot, of(Lifetime)),)

@@ -14,10 +14,11 @@ from ...inference.hazards.proportionality import ProportionalityCheck
 from ...inference.life_regression import LifeRegression
 from ...inference.uncertainty.wald import Prediction
 from ...models.core.parameters import Parameter
+from ..forest import Interval, forest
 from ..plot import INK, MUTED, Axis, Curve, Layer, Marker, Plot, Points
 from ..scene import Choice, Dial, Scene, View, of
 from ..shapes import band, fitted_axis, level, number, percent, segments, steps, thin, upright
-from .estimates import MOST_BANDS, Interval, corners, forest, linear_time, shaded_steps
+from .estimates import MOST_BANDS, corners, linear_time, shaded_steps
 
 #: The most effects that a small forest plot has room for.
 MOST_EFFECTS = 7

@@ -1,6 +1,6 @@
 """One row of the table of causes, with the controls that open beneath it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from html import escape
 from typing import Any, NamedTuple
@@ -20,10 +20,11 @@ from .sliders import SliderRow
 
 
 class Actions(NamedTuple):
-    """What the table asks of its explorer."""
+    """What the panel asks of its explorer."""
 
     wants: Callable[[str], bool]
     set_parameter: Callable[[str, Any], None]
+    set_lock: Callable[[str, bool], None]
     set_family: Callable[[Path, type[Family]], None]
     set_joining: Callable[[str], None]
     set_active: Callable[[str, bool], None]
@@ -32,7 +33,13 @@ class Actions(NamedTuple):
     #: Selects a cause, or lets go of it if it is selected.
     toggle: Callable[[str], None]
     gather: Callable[[int | None], None]
+    #: Sorts the causes by "name", or by a field of `Figures`.
+    sort: Callable[[str], None]
     fit: Callable[[], None]
+    try_families: Callable[[], None]
+    use_families: Callable[[], None]
+    set_percent: Callable[[Any], None]
+    set_limits: Callable[[str], None]
 
 
 class Row:
@@ -46,6 +53,7 @@ class Row:
     def __init__(self, group: Group, actions: Actions) -> None:
         self.group, self._actions, self._quiet = group, actions, False
         self.sliders: dict[str, SliderRow] = {}
+        self._locks: dict[str, Any] = {}
         self.lines = 0
         title, wants = group.title, actions.wants
         self._tick = self._family = self._remove = None
@@ -91,8 +99,6 @@ class Row:
         self.lines = sum(map(self._actions.wants, self.sliders)) + self._has_choices
         if group.is_part:
             self._name.description = short_name
-        if self._remove:
-            self._remove.disabled = len(model.causes) == 1
         if self._family and group.family_at is not None:
             self._show_family(type(part_at(model, group.family_at)))
 
@@ -110,6 +116,31 @@ class Row:
         set_class(self.box, "crw-off", not active)
         set_class(self.box, "crw-selected", selected)
         show(self._controls, opened and self.lines > 0)
+
+    def show_choices(self, *, can_untick: bool, can_remove: bool) -> None:
+        """Withdraw the choices that could only be refused, or lead to no fit."""
+        if self._tick:
+            self._tick.disabled = not can_untick
+        if self._remove:
+            show(self._remove, can_remove)
+
+    def show_locks(self, locked: Collection[str], offered: bool) -> None:
+        """Show which parameters are locked and, if locks are ``offered``, which others could be."""
+        self._quiet = True
+        for name, line in self.sliders.items():
+            if not line.declared.fitted or not (offered or locked):
+                continue
+            if name not in self._locks or self._locks[name] not in line.box.children:
+                self._locks[name] = self._lock(name)
+                line.box.children += (self._locks[name],)
+            lock, is_locked = self._locks[name], name in locked
+            lock.value, lock.icon = is_locked, "lock" if is_locked else "unlock"
+        self._quiet = False
+
+    def _lock(self, name: str) -> Any:
+        lock = ipw.ToggleButton(tooltip=f"Lock {name}, so that a fit keeps it", _dom_classes=["crw-lock"])
+        lock.observe(lambda event: self._quiet or self._actions.set_lock(name, event["new"]), "value")
+        return lock
 
     def _slider(self, name: str, model: Lifetime) -> SliderRow:
         slot = self.group.slots[name]

@@ -37,23 +37,31 @@ class _Faithful:
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser."""
         state = dict(sync_data)
-        if "value" in state:
-            state["value"] = self._meant(state["value"])
+        if "value" in state and self._is_echo(state["value"]):
+            del state["value"]
+        elif "value" in state:
+            state["value"] = self._rounded(state["value"])
         self._moving = True
         try:
             super().set_state(state)  # type: ignore[misc]
         finally:
             self._moving = False
 
-    def _meant(self, value: float) -> float:
-        """The present value for an echo, and otherwise a round number at the user's step."""
-        place: Callable[[float], float] = math.log10 if self.declared.log else float
+    def _place(self, value: float) -> float:
+        return math.log10(value) if self.declared.log else value
+
+    def _is_echo(self, value: float) -> bool:
+        """Echoes come in the order of their values, but the browser may leave any of them out."""
+        place = self._place(value)
         while self.sent:
-            if abs(place(self.sent[0]) - place(value)) <= 0.501 * self.step:
-                return self.value
+            if abs(self._place(self.sent[0]) - place) <= 0.501 * self.step:
+                return True
             self.sent.popleft()
-        if abs(place(self.value) - place(value)) <= 0.501 * self.step:
-            return self.value
+        return abs(self._place(self.value) - place) <= 0.501 * self.step
+
+    def _rounded(self, value: float) -> float:
+        """A round number at the user's step."""
+        place = self._place
         gap = value * self.step * math.log(10) if self.declared.log else self.step
         tidy = round(value, -math.floor(math.log10(0.98 * gap)))
         close = abs(place(tidy) - place(value)) < self.step / 2
@@ -67,7 +75,7 @@ class _Faithful:
             return self.value
         low, high = (10**end if self.declared.log else end for end in (self.min, self.max))
         if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
-            self.sent.append(self.value)  # A new range has new steps, to which the old value is rounded.
+            self.sent.append(self.value)  # A new range rounds the old value to new steps.
             self.min, self.max = _ends(self.declared, *_around(self.declared, value, low, high))
         if not self._moving and value != self.value:
             self.sent.append(value)
@@ -110,7 +118,7 @@ class SliderRow:
         start = value if math.isfinite(value) else 10**high if declared.log else high
         step = _round_step((high - low) / _STEPS)
         self.slider = kind(value=start, min=low, max=high, step=step, readout=False, tooltip=name)
-        self.slider.declared, self.slider.divert, self.slider.sent = declared, self._given, deque(maxlen=50)
+        self.slider.declared, self.slider.divert, self.slider.sent = declared, self._given, deque()
         self.slider.observe(lambda event: self._given(event["new"]), "value")
         self.text = Field(_typed(value), continuous_update=False, tooltip=name, _dom_classes=["crw-number"])
         self.text.observe(self._entered, "value")

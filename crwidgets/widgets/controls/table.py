@@ -1,6 +1,7 @@
 """The table of causes: a row for each, generated from the model's declarations, over a line of buttons."""
 
 from collections.abc import Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -19,6 +20,7 @@ from ...plots.views.probability import alone
 from ..drawing.legend import swatch
 from ..edits import JOININGS, joining
 from ..lifecycle import replace_children
+from ..model_state import ModelState
 from ..style import button, column, html, row, set_class, show
 from .groups import Group, groups_of, structure
 from .lives import facts_html
@@ -41,6 +43,7 @@ _MARKS = {
     "misfits": '<b class="crw-misfits" title="Lack of fit">✗</b>',
     "untested": '<b title="Too few failures to tell">–</b>',
     "pending": '<b title="Being checked">…</b>',
+    "not checked": "",
 }
 
 
@@ -58,16 +61,24 @@ class Table:
         self._structure: object = None
         self._state: object = None
         self._listed: list[str] = []
+        self._can_add = False
         self._gathered: frozenset[str] = frozenset()
         self.opened: list[str] = []
-        self._header, self._footer = html(), html()
+        self._headings = {
+            field: button(text, f"{means}. Click to sort.", partial(actions.sort, field))
+            for field, text, means in (("name", "cause", "The name of the cause"), *_COLUMNS)
+        }
+        for field, heading in self._headings.items():
+            heading.add_class(f"crw-{field}")
+        headings = [html("", "crw-swatch"), *self._headings.values()]
+        self._header, self._footer = row(headings, "crw-cause", "crw-plain", "crw-columns"), html()
         self._body = column([self._footer], "crw-table-body")
         self.box = column([self._header, self._body], "crw-causes")
-        self.fit = button("Fit", "Move to the maximum-likelihood fit", actions.fit, button_style="primary")
+        self._fit = button("Fit", "Move to the maximum-likelihood fit", actions.fit, button_style="primary")
         self._add = button("Add a risk", "Add a Weibull risk", actions.add_risk)
         self._joining = self._dropdown(JOININGS, "How the risks are joined", actions.set_joining)
         self._gather = self._dropdown([], "Gather the minor causes", actions.gather)
-        self.buttons = row([self.fit, self._add, self._joining, self._gather], "crw-row")
+        self.buttons = row([self._fit, self._add, self._joining, self._gather], "crw-row")
 
     @property
     def sliders(self) -> dict[str, SliderRow]:
@@ -109,9 +120,7 @@ class Table:
         for group, one in zip(groups, self._rows.values(), strict=True):
             one.arrange(group, whole, names.get(group.title, group.title))
         self._listed = [title for (title, part), one in self._rows.items() if part and self._is_wanted(one)]
-        parts = [one.box for one in self._rows.values() if one.group.is_part]
-        others = [one.box for one in self._rows.values() if not one.group.is_part]
-        replace_children(self._body, [*parts, self._footer, *others])
+        self._list([group.title for group in groups if group.is_part])
         set_class(self.box, "crw-ticked", self._actions.wants("ticks") and any(g.is_risk for g in groups))
         self._arrange_buttons(whole)
 
@@ -121,20 +130,30 @@ class Table:
         for name, line in self.sliders.items():
             line.show(slots[name].value)
 
-    def show(self, whole: Lifetime, off: frozenset[str], scene: Scene, shut: bool) -> None:
-        """Show each row's state; ``off`` are the unticked risks, and ``shut`` hides every control."""
-        state = (off, scene.selected, scene.gathered, scene.names, shut)
-        if state == self._state:
+    def show(self, state: ModelState) -> None:
+        """Move each row's controls, other than its sliders, to a state."""
+        scene, whole, fitting, off = state.scene, state.whole, state.fitting, state.off
+        can_fit = fitting is not None and self._actions.wants("fit")
+        show(self._fit, can_fit)
+        self._fit.disabled = fitting is not None and fitting.is_hopeless(whole)
+        shown = (off, scene.selected, scene.gathered, scene.names, state.is_blank, state.locked, state.order)
+        if shown == self._state:
             return
-        self._state, self._gathered, self.opened, folds = state, scene.gathered, [], self.folds
+        self._state, self._gathered, self.opened, folds = shown, scene.gathered, [], self.folds
+        self._list(state.in_order(title for title, is_part in self._rows if is_part))
+        show(self._add, self._can_add and (fitting is None or fitting.evidence.has_room))
+        named = fitting.evidence.named if fitting else frozenset()
         for (title, is_part), one in self._rows.items():
             selected = is_part and title == scene.selected
-            opened = not shut and (selected or not (folds and is_part))
+            opened = not state.is_blank and (selected or not (folds and is_part))
             if opened and is_part and one.lines:
                 self.opened.append(title)
             color = INK if alone(whole) else scene.color(title)
             one.show_look(color if is_part else MUTED, marked=scene.data is not None)
             one.show_state(active=not is_part or title not in off, selected=selected, opened=opened)
+            can_go = title in off or len(scene.model.causes) > 1
+            one.show_choices(can_untick=can_go, can_remove=can_go and title not in named)
+            one.show_locks(state.locked, can_fit)
             show(one.box, self._is_wanted(one) and not (is_part and title in scene.gathered))
         kept = len(scene.model.causes) - len(scene.gathered)
         self._choose(self._gather, kept if scene.gathered and kept in _KEPT else 0)
@@ -144,8 +163,9 @@ class Table:
         named = [figures[name] for name in (*self.listed, *unfitted) if name in figures]
         used = [c for c in _COLUMNS if any(getattr(own, c[0]) is not None for own in named)]
         fields = [field for field, _, _ in used]
-        cells = [f'<span class="crw-{field}" title="{means}">{text}</span>' for field, text, means in used]
-        self._header.value = _plain_row("", "cause", "".join(cells), "crw-columns") if used else ""
+        show(self._header, bool(used))
+        for field, heading in self._headings.items():
+            show(heading, field in ("name", *fields))
         for (title, is_part), one in self._rows.items():
             if is_part and title not in scene.gathered:
                 one.figures.value = _cells(figures.get(title, Figures()), fields)
@@ -163,6 +183,11 @@ class Table:
         for title in self.opened:
             self._rows[title, True].life.value = facts_html([lives[title]]) if title in lives else ""
 
+    def _list(self, parts: list[str]) -> None:
+        """Put the rows of the causes and parts in this order, over the other rows."""
+        others = [one.box for one in self._rows.values() if not one.group.is_part]
+        replace_children(self._body, [*(self._rows[name, True].box for name in parts), self._footer, *others])
+
     def _row(self, group: Group) -> Row:
         kept = self._rows.get((group.title, group.is_part))
         if kept and (kept.group.is_risk, kept.group.family_at) == (group.is_risk, group.family_at):
@@ -174,7 +199,7 @@ class Table:
 
     def _arrange_buttons(self, whole: Lifetime) -> None:
         wants, causes = self._actions.wants, len(whole.causes)
-        show(self._add, isinstance(whole, CompetingRisks | Family) and wants("risks"))
+        self._can_add = isinstance(whole, CompetingRisks | Family) and wants("risks")
         show(self._joining, joining(whole) is not None and wants("dependence"))
         show(self._gather, causes > 4 and wants("risks"))
         self._choose(self._joining, joining(whole))
@@ -212,7 +237,7 @@ def _cell(figures: Figures, field: str) -> str:
     return f"{value:,}" if field == "failures" else f"<b>{value:.1%}</b>"
 
 
-def _plain_row(sample: str, name: str, cells: str, classes: str = "") -> str:
+def _plain_row(sample: str, name: str, cells: str) -> str:
     """A row that has no controls."""
     parts = f'<span class="crw-swatch">{sample}</span><span class="crw-name">{escape(name)}</span>{cells}'
-    return f'<div class="crw-cause crw-plain {classes}">{parts}</div>'
+    return f'<div class="crw-cause crw-plain">{parts}</div>'

@@ -27,7 +27,7 @@ class Tools(NamedTuple):
 
 
 class Toolbar:
-    """The title, the choice of plots and paper, and the buttons.
+    """The title, the choice of plots, and the buttons in three groups: to look, to go back and to keep.
 
     Attributes:
         height: The pixels that it takes while its drawers are shut.
@@ -40,18 +40,21 @@ class Toolbar:
         self.paper = ipw.Dropdown(options=papers, value=paper, tooltip="Probability paper")
         self.paper.observe(lambda event: tools.set_paper(event["new"]), "value")
         self.refit = button("Refit axes", "Fit the axes to the curves, and undo any zoom", tools.refit_axes)
-        self.reset = button("Reset", "Go back to the start", tools.reset)
+        self.reset = row([button("Reset", "Go back to the start", tools.reset)], "crw-row", "crw-tools")
         self._reading = self._toggle("Read", "Read the large plot point by point")
         self._coding = self._toggle("Code", "Python that rebuilds this state")
         self._ending = ipw.Dropdown(
-            tooltip="PNG, SVG or PDF saves the picture, CSV the table, and JSON the fit"
+            tooltip="PNG, SVG or PDF saves the picture, CSV the table, and JSON the result"
         )
         save = button("Save", "Save to a new file", lambda: tools.save(self._ending.value))
-        right = [self.paper, self.refit, self.reset, self._reading, show(self._coding, tools.wants("code"))]
-        right += [show(save, tools.wants("save")), show(self._ending, tools.wants("save"))]
         heading = show(html(html_text(title, "crw-title")), bool(title))
         picking = show(self.picker.box, tools.wants("plots"))
-        bar = row([heading, picking, row(right, "crw-row", "crw-push")], "crw-row", "crw-bar")
+        looking = row([self.paper, self.refit, self._reading], "crw-row", "crw-tools")
+        saves = [show(widget, tools.wants("save")) for widget in (save, self._ending)]
+        keeping = row([show(self._coding, tools.wants("code")), *saves], "crw-row", "crw-tools")
+        show(keeping, tools.wants("code") or tools.wants("save"))
+        groups = row([looking, self.reset, keeping], "crw-row", "crw-push")
+        bar = row([heading, picking, groups], "crw-row", "crw-bar")
         two_lines = bool(title) and (tools.wants("plots") or len(title) > 64)
         set_class(heading, "crw-own-line", two_lines)
         self.height = 52 if two_lines else 29

@@ -19,11 +19,13 @@ class Wanted:
 
     Attributes:
         everything: Whether no choice was made.
+        patterns: The choice, or None.
     """
 
     def __init__(self, controls: Sequence[str] | None, scene: Scene, shown: Sequence[View]) -> None:
         self.everything = controls is None
         self._patterns = [controls] if isinstance(controls, str) else list(controls or ())
+        self.patterns = None if self.everything else self._patterns
         if not self._patterns:
             return
         settings = controls_of([*offered(scene).values(), *shown], scene)

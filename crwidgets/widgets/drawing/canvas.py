@@ -156,7 +156,7 @@ class Canvas:
     def _set_axes(self, plot: Plot) -> list[Any]:
         """Make new axes, since bqplot cannot change tick labels live. Returns the old ones."""
         stale = list(self.figure.axes)
-        width, height = self._size[0], min(self._size[1], plot.most_height)
+        width, height = self._size[0], max(min(self._size[1], plot.most_height), plot.least_height)
         x = replace(plot.x, label="") if plot.timed and height < _LOW else plot.x
         title_room = 16 if x.label else 0
         up = ticks(plot.y, height - 30 - title_room, vertical=True)

@@ -8,7 +8,6 @@ import bqplot as bq
 import numpy as np
 
 from ...arguments import Array, Mask
-from ...models.core.model import slots_of
 from ...models.families.location_scale import LogLocationScale, line_of
 from ...plots.plot import INK
 from ...plots.scene import Scene
@@ -52,12 +51,14 @@ class Handles:
         self._dragging: str | None = None
         self._quiet = False
 
-    def show(self, lines: dict[str, LogLocationScale], scene: Scene) -> None:
-        """Put the handles on these lines."""
+    def show(self, lines: dict[str, LogLocationScale], scene: Scene, locked: frozenset[str]) -> None:
+        """Put the handles on these lines, except those that would move a locked value."""
+        held = {name: [key in locked for key in line_parameters(name, line)] for name, line in lines.items()}
+        lines = {name: line for name, line in lines.items() if not held[name][0]}
         self._lines = {name: line_of(line) for name, line in lines.items()}
         self._names = {
             "shift": list(lines),
-            "tilt": [n for n, line in lines.items() if len(slots_of(line)) > 1],
+            "tilt": [name for name in lines if len(held[name]) > 1 and not held[name][1]],
         }
         if not lines and not self.marks:
             return

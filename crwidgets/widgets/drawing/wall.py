@@ -51,11 +51,11 @@ class Wall:
         """The first plot against time."""
         return next((plot for plot in self.drawn.values() if plot.timed), None)
 
-    @property
-    def stretches(self) -> bool:
+    def stretches(self, even_alone: bool) -> bool:
         """Whether the large plot should take whatever height one row of small ones leaves."""
-        plot = self.large.plot
-        return 1 < len(self.canvases) <= 1 + _MOST_ABREAST and not (plot and plot.most_height < math.inf)
+        plot, small = self.large.plot, len(self.canvases) - 1
+        is_limited = plot is not None and plot.most_height < math.inf
+        return (even_alone or small > 0) and small <= _MOST_ABREAST and not is_limited
 
     def arrange(self, views: Sequence[View]) -> None:
         """Have a canvas for each view, keeping those whose size stays the same."""

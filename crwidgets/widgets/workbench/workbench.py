@@ -15,8 +15,8 @@ import pandas as pd
 from traitlets import Unicode
 
 from ...data import datasets
-from ...data.lifedata import LifeData, kinds_of_observation
-from ...data.reading.options import spelled
+from ...data.lifedata import LifeData, kinds_of_observation, with_origin
+from ...data.reading.options import reading_call
 from ...data.reading.sources import contents
 from ...data.steps import coarse_step, step_in_words
 from ...inference.checks.lack_of_fit import misfit_warnings
@@ -26,7 +26,7 @@ from ...inference.estimation.reasons import ONE_DISTRIBUTION
 from ...inference.fit import Fit, fit
 from ...models.core.model import source
 from ...models.families import USUAL
-from .. import display
+from ..display import StandIn, Still
 from ..explore import explore
 from ..lifecycle import close_contents, replace_children
 from ..style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
@@ -93,6 +93,10 @@ class Workbench(ipw.VBox):
         self.data: LifeData | None = None
         self.explorer: Any = None
         self._lock = threading.RLock()
+        self._stand_in = StandIn(super()._repr_mimebundle_, self._still)
+        #: The plots of the Compare step, and the step on show.
+        self._compared: Any = None
+        self._page = "Data"
         self._source: Source | None = None
         self._bundled = ""
         #: Each family's fit or the reason why it has none, worked out when first wanted.
@@ -120,7 +124,7 @@ class Workbench(ipw.VBox):
         self._go("Data")
 
     def code(self) -> str:
-        """Return Python that reads the data, compares the families and opens the fit."""
+        """Return Python that reads the data, compares the families and opens what the Fit step shows."""
         if self.data is None:
             raise ValueError("there are no data yet: upload, paste or open a table first")
         lines = ["import crwidgets as cr", "", *self._reading_code()]
@@ -130,24 +134,28 @@ class Workbench(ipw.VBox):
         if fits := self._fitted():
             calls = [f"    {name!r}: {source(found, 'cr.')}," for name, found in fits.items()]
             lines += ["fits = {", *calls, "}", "print(cr.compare(fits))", ""]
-        # The user may have changed families or risks in the explorer.
-        chosen = fits.get("Weibull") if self.explorer is None else self.explorer.fitted
-        if chosen is None:
-            lines.append("cr.explore(data)")
-        else:
-            lines.append(f"fit = {source(chosen, 'cr.')}")
-            lines += ["print(fit.summary())  # with any lack of fit", "cr.explore(fit)"]
-        return "\n".join([*lines, ""])
+        statements, call = [], "cr.explore(data)"
+        if self.explorer is not None:
+            _, statements, call = self.explorer._script()
+        elif "Weibull" in fits:
+            statements, call = [f"fit = {source(fits['Weibull'], 'cr.')}"], "cr.explore(fit)"
+        if any(statement.startswith("fit = ") for statement in statements):
+            statements.append("print(fit.summary())  # with any lack of fit")
+        return "\n".join([*lines, *statements, call, ""])
 
     def close(self) -> None:
         """Close the workbench and everything in it."""
+        self._stand_in.stop()
         close_contents(self)
 
     def _reading_code(self) -> list[str]:
+        remark = self._source.remark if self._source else ""
+        return [*filter(None, [remark]), f"data = cr.{self._origin()}"]
+
+    def _origin(self) -> str:
         if self._source is None:
-            return [f"data = cr.datasets.{self._bundled}()"]
-        arguments = ", ".join(filter(None, [repr(self._source.argument), spelled(self._form.options)]))
-        return [*filter(None, [self._source.remark]), f"data = cr.read_lifedata({arguments})"]
+            return f"datasets.{self._bundled}()"
+        return reading_call(self._source.argument, self._form.options)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -163,6 +171,7 @@ class Workbench(ipw.VBox):
                 )
             # An open question already says what is wrong, beside the control that answers it.
             self._message.value = html_text("" if self._form.waiting else self.error, "crw-message crw-error")
+            self._stand_in.renew_soon()
 
     def _clear(self, title: str) -> None:
         """Drop the old data, so that they cannot pass for the new."""
@@ -199,6 +208,7 @@ class Workbench(ipw.VBox):
 
     def _adopt(self, data: LifeData | None) -> None:
         """Take other data, or none, and ask about any coarse rounding of their failure times."""
+        data = data and with_origin(data, self._origin())
         self._as_read = None  # The old answer is then dropped without being applied.
         self._rounding.value = ""
         self._as_read, self._step = data, 0.0 if data is None else self._coarse_step(data)
@@ -226,7 +236,7 @@ class Workbench(ipw.VBox):
 
     def _use(self, data: LifeData | None) -> None:
         """Go on with these data, and drop all that came from the last."""
-        self.data, self.explorer, self._fits = data, None, {}
+        self.data, self.explorer, self._compared, self._fits = data, None, None, {}
         self._summary.value = "" if data is None else _summary(data, self._form.prompted)
         show(self._confirm, data is not None)
         for name in list(_STEPS)[1:]:
@@ -238,6 +248,7 @@ class Workbench(ipw.VBox):
         self._go("Fit")
 
     def _go(self, step: str) -> None:
+        self._page = step
         for name, page in self._pages.items():
             show(page, name == step)
             set_class(self._steps[name], "crw-current", name == step)
@@ -249,6 +260,7 @@ class Workbench(ipw.VBox):
                 replace_children(page, [html(html_text(self.code(), "crw-message crw-script", "pre"))])
             elif step == "Fit" and not page.children:
                 self.explorer = explore(self.data)
+                self.explorer._stand_ins.append(self._stand_in)
                 page.children = [self.explorer]
             elif step == "Compare" and not page.children:
                 page.children = self._comparison()
@@ -270,22 +282,31 @@ class Workbench(ipw.VBox):
         if not fits:
             return [html(left_out)]
         table = compare(fits)
-        plots = explore(table)
+        plots = self._compared = explore(table)
+        plots._stand_ins.append(self._stand_in)
         # The best of several models may still be a poor one.
         best = str(table.sort_values("aicc").index[0])
         warnings = " ".join(misfit_warnings(maximum_of(fits[best])))
         caution = html_text(f"{best} ranks first. {warnings}", "crw-message") if warnings else ""
         return [html(caution + _criteria(table) + left_out), plots]
 
+    def _still(self) -> Still:
+        """A picture of the comparison or the fit, or else the data, or else a word of explanation."""
+        board = (self._page == "Compare" and self._compared) or self.explorer
+        if board is not None and (still := board._still()):
+            return dict(still)
+        return {"text/html": _WITHOUT_KERNEL if self.data is None else self.data._repr_html_()}
+
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """The live widget; for viewers that have no kernel, a picture of the fit or a word of explanation."""
-        bundle: dict[str, Any] = super()._repr_mimebundle_(**kwargs)
+        """The live widget, with what stands for it in viewers that have no kernel."""
         if self.explorer is not None:
-            return dict(self.explorer._repr_mimebundle_(**kwargs)) | bundle
-        return bundle | {"text/html": _WITHOUT_KERNEL if self.data is None else self.data._repr_html_()}
+            self.explorer.wait()
+        return self._still() | dict(super()._repr_mimebundle_(**kwargs))
 
     def _ipython_display_(self) -> None:
-        display.publish(self._repr_mimebundle_())
+        if self.explorer is not None:
+            self.explorer.wait()
+        self._stand_in.publish()
 
     def __repr__(self) -> str:
         return "<Workbench with no data>" if self.data is None else f"<Workbench of {self.data.n:,} units>"

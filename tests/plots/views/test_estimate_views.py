@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import crwidgets as cr
-from crwidgets.plots.catalog import controls_of, initial, offered
+from crwidgets.plots.catalog import controls_of, initial, offered, with_settings
 from crwidgets.plots.plot import Curve, Points
 from crwidgets.plots.scene import Dial
 from crwidgets.plots.staging import stage
@@ -49,8 +49,8 @@ def awkward(unit=1.0):
 
 
 def draw(subject, name, **controls):
-    scene = stage(subject)
-    return offered(scene)[name].draw(replace(scene, controls=controls))
+    scene = with_settings(stage(subject), controls)
+    return offered(scene)[name].draw(scene)
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e12])

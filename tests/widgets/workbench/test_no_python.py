@@ -20,8 +20,8 @@ from crwidgets.widgets.workbench.settings import SETTINGS
 KEYWORD = re.compile(r"(^|\w)=(?!=)")
 #: The argument of each call that only Python users see.
 FOR_PYTHON = {"Advice": 0, "advised": 1}
-#: These hold patterns, or text whose whole result becomes such an argument.
-EXEMPT = {"sheets.py", "spelled", "text_table", "_definitions", "_refuse_later_starts"}
+#: These hold patterns, generated code, or text whose whole result becomes such an argument.
+EXEMPT = {"sheets.py", "source.py", "spelled", "text_table", "_definitions", "_refuse_later_starts"}
 
 
 def is_for_python(node, parents):
@@ -125,7 +125,7 @@ def workbook():
     for row in [["Hours", "Status"], [5, "F"], [7, "S"]]:
         book.active.append(row)
     other = book.create_sheet("Rig 2")
-    for row in [["Result"], [11], [12], [14]]:
+    for row in [["Hours"], [11], [12], [14]]:
         other.append(row)
     file = io.BytesIO()
     book.save(file)
@@ -141,19 +141,67 @@ FOUND = "days,fail / 90,3 / 180,0 / 270,8"
     ("lines", "words", "option", "value", "holds"),
     [
         (RUNNING, "as in 01/06/2025", "until", "30/06/2025", lambda data: list(data.time) == [10, 29]),
-        ("Hours,Mode / 5,a / 7,zz / 9,a", "as a survivor", "censored", "zz", lambda data: data.causes == ("a",)),
+        (
+            "Hours,Mode / 5,a / 7,zz / 9,a",
+            "as a survivor",
+            "censored",
+            "zz",
+            lambda data: data.causes == ("a",),
+        ),
         (SUMMED, "totals in row 6", "totals", False, lambda data: data.time[-1] == 116),
-        ("time / 1:30 / 2:45", "1.5 hours or minutes", "unit", "minutes", lambda data: data.unit == "minutes"),
-        ("Hours,Mode\n5,\xe8ep\n".encode("latin-1"), "not UTF-8", "encoding", "cp1250", lambda data: data.causes == ("čep",)),
-        ("time,lower / 5, / 7,3", "marks an exact time", "lower", "lower", lambda data: list(data.lower) == [0, 3]),
-        ("time,status,weights / 5,F,2 / 7,S,3", "not weight the fits", "count", "weights", lambda data: data.n == 5),
-        ("time,right truncation / 5,9 / 7,9", "right truncation", "covariates", "right truncation", lambda data: data.n == 2),
-        ("time,status,mode / 5,F,None / 7,S, / 8,F,a", "kept as a cause", "unknown", "None", lambda data: data.counts["unknown"] == 1),
-        ('time;status;load / 5;F;1,200 / 7;S;1,300', "kept as text", "decimal", ",", lambda data: data.covariates["load"][0] == 1.2),
+        (
+            "time / 1:30 / 2:45",
+            "1.5 hours or minutes",
+            "unit",
+            "minutes",
+            lambda data: data.unit == "minutes",
+        ),
+        (
+            "Hours,Mode\n5,\xe8ep\n".encode("latin-1"),
+            "not UTF-8",
+            "encoding",
+            "cp1250",
+            lambda data: data.causes == ("čep",),
+        ),
+        (
+            "time,lower / 5, / 7,3",
+            "marks an exact time",
+            "lower",
+            "lower",
+            lambda data: list(data.lower) == [0, 3],
+        ),
+        (
+            "time,status,weights / 5,F,2 / 7,S,3",
+            "not weight the fits",
+            "count",
+            "weights",
+            lambda data: data.n == 5,
+        ),
+        (
+            "time,right truncation / 5,9 / 7,9",
+            "right truncation",
+            "covariates",
+            "right truncation",
+            lambda data: data.n == 2,
+        ),
+        (
+            "time,status,mode / 5,F,None / 7,S, / 8,F,a",
+            "kept as a cause",
+            "unknown",
+            "None",
+            lambda data: data.counts["unknown"] == 1,
+        ),
+        (
+            "time;status;load / 5;F;1,200 / 7;S;1,300",
+            "kept as text",
+            "decimal",
+            ",",
+            lambda data: data.covariates["load"][0] == 1.2,
+        ),
         (workbook(), "The sheet is 'Sheet'", "sheet", "Rig 2", lambda data: data.n == 3),
     ],
     ids=lambda value: value if value in list(SETTINGS) else "",
-)  # fmt: skip
+)
 def test_a_matter_is_settled_by_the_control_beside_it(bench, lines, words, option, value, holds):
     take(bench, lines)
     assert not KEYWORD.search(screen(bench))

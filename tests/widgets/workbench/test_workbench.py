@@ -7,6 +7,8 @@ from ipywidgets.widgets.widget import _instances
 import crwidgets as cr
 from crwidgets.widgets.lifecycle import close_tree
 
+from ..driving import control
+
 RETURNS = "Hours;State;Failure mode;Lot\n" + "".join(
     f"{10 * at},5;{'F' if mode else 'S'};{mode};{at % 2 + 1}\n"
     for at, mode in enumerate(["seal", "gear", "seal", "", "gear", "seal", "gear", "", ""], start=1)
@@ -68,7 +70,7 @@ def test_steps_lead_to_the_fit_the_comparison_and_the_code(bench):
     assert bench.error == ""
     assert all(name in shown(bench._pages["Compare"]) for name in ("Lognormal", "Exponential", "ΔAICc"))
     assert "ranks first" in shown(bench._pages["Compare"])
-    bench.explorer._set_family(bench.explorer.model._slots["other.shape"].path[:-1], cr.Lognormal)
+    control(bench.explorer, "Family of other").value = cr.Lognormal
     bench._steps["Code"].click()
     assert "cr.datasets.appliances()" in shown(bench._pages["Code"])
     assert run(bench.code())["fit"].model.parameters == pytest.approx(
@@ -131,7 +133,7 @@ def test_data_with_no_fit_still_open(bench):
         bench._steps[step].click()
         assert bench.error == ""
     assert "Weibull has no fit" in shown(bench._pages["Compare"])
-    assert bench.code().endswith("cr.explore(data)\n")
+    assert bench.code().splitlines()[-1].startswith("cr.explore(data,")
 
 
 def test_markup_stays_text(bench):

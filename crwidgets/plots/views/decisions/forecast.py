@@ -1,21 +1,25 @@
 """Views of a forecast: failures against the horizon, the causes at one horizon, and the fleet's ages."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ....inference.decisions.forecast import Forecast
 from ....models.core.parameters import Parameter
+from ...forest import MOST_ROWS, Interval, forest
 from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
 from ...scene import Choice, Dial, Scene, View, of
 from ...shapes import band, box, fitted_axis, number, segments, upright
-from .priorities import bar
+from .priorities import LETTERS, MOST_CURVES, left_out
 
-_MOST_CAUSES = 8
 _COLUMNS = {"failures": ["expected", "lower", "upper"], "cost": ["cost", "cost_lower", "cost_upper"]}
 
 
 def _controls(scene: Scene) -> list[Dial | Choice]:
-    result: Forecast = scene.subject
+    result: Forecast = scene.given
     last = result.path.horizons[-1]
     horizon = Parameter("h", "horizon", closed="lower", log=False, span=(0, last))
     controls: list[Dial | Choice] = [Dial("horizon", horizon, last)]
@@ -26,6 +30,15 @@ def _controls(scene: Scene) -> list[Dial | Choice]:
     return controls
 
 
+def _with_horizon(result: Forecast, controls: Mapping[str, Any]) -> Forecast:
+    """The curve still runs to where it did, which is beyond every finite horizon if there is none."""
+    reach = result.path.horizons[-1]
+    horizon = controls.get("horizon", reach)
+    if horizon in result.horizons:
+        return result
+    return result.at([*result.horizons, *sorted({horizon, reach}.difference(result.horizons))])
+
+
 def _figures(scene: Scene, result: Forecast) -> pd.DataFrame:
     """The chosen quantity with its limits, in columns named expected, lower and upper."""
     columns = _COLUMNS[scene.controls.get("quantity", "failures")]
@@ -33,16 +46,16 @@ def _figures(scene: Scene, result: Forecast) -> pd.DataFrame:
 
 
 def _at_horizon(scene: Scene) -> pd.DataFrame:
-    return _figures(scene, scene.subject.at(scene.controls["horizon"])).droplevel("horizon")
+    return pd.DataFrame(_figures(scene, scene.subject).xs(scene.controls["horizon"], level="horizon"))
 
 
-def _largest(scene: Scene) -> list[str]:
+def _largest(scene: Scene, most: int = MOST_CURVES) -> list[str]:
     """The causes that are worth drawing beside the total."""
     result: Forecast = scene.subject
     if len(result.causes) == 1:
         return []
     expected = _figures(scene, result.path)["expected"].groupby(level="cause").max().drop(result.total)
-    return list(expected.nlargest(_MOST_CAUSES).index)
+    return list(expected.nlargest(most).index)
 
 
 def _color(scene: Scene, cause: str) -> str:
@@ -64,8 +77,8 @@ def _forecast(scene: Scene) -> Plot:
     value, least, most = _at_horizon(scene).loc[chosen].to_numpy()
     layers.append(Curve(*segments(horizon, horizon, least, most), _color(scene, chosen)))
     layers.append(Points(np.array([horizon]), np.array([value]), _color(scene, chosen)))
-    x = Axis(f"{scene.unit or 'time'} from now", (0, 1.02 * t[-1]))
-    y = fitted_axis(f"{quantity} from now", table["upper"], zero=True)
+    x = Axis(f"{scene.unit or 'time'} from now", (0, 1.02 * t[-1]), follows=True)
+    y = replace(fitted_axis(f"{quantity} from now", table["upper"], zero=True), follows=True)
     what = quantity if chosen == result.total else f"{quantity} from {chosen}"
     limits = f"{number(least)} to {number(most)}"
     caption = f"Expected {what} by {number(horizon)}: {number(value)}, with limits {limits}."
@@ -74,15 +87,15 @@ def _forecast(scene: Scene) -> Plot:
 
 def _by_cause(scene: Scene) -> Plot:
     result: Forecast = scene.subject
-    table, shown = _at_horizon(scene), _largest(scene)
+    table, shown = _at_horizon(scene), _largest(scene, MOST_ROWS)
     reach = _figures(scene, result.path)["upper"].drop(result.total, level="cause")
     x = fitted_axis(scene.controls.get("quantity", "failures"), reach, zero=True)
-    layers: list[Layer] = []
-    for place, cause in enumerate(shown):
-        layers += bar(scene, cause, table.loc[cause].to_numpy(), x, -place)
-    y = Axis("cause", (0.5 - len(shown), 0.8), "hidden")
-    caption = f"Bars: {100 * result.level:g}% prediction limits."
-    return Plot("By cause, at this horizon", x, y, layers, caption)
+    rows = []
+    for cause in shown:
+        expected, lower, upper = table.loc[cause].to_numpy()
+        rows.append(Interval(cause, number(expected), expected, lower, upper, scene.color(cause)))
+    caption = f"Bars: {100 * result.level:g}% prediction limits.{left_out(len(shown), len(result.causes))}"
+    return forest("By cause, at this horizon", replace(x, follows=True), rows, [], caption, LETTERS)
 
 
 def _fleet(scene: Scene) -> Plot:
@@ -98,7 +111,7 @@ def _fleet(scene: Scene) -> Plot:
     for units, color, label in ((now, MUTED, "now"), (then, INK, "at the horizon")):
         layers.append(band(np.repeat(edges, 2)[1:-1], np.zeros(80), np.repeat(units, 2), color, label, 0.4))
     layers.append(box(oldest, float(edges[-1]), 0, 1e300, MUTED, 0.08))
-    x = Axis(f"age ({scene.unit})" if scene.unit else "age", (0, float(edges[-1])))
+    x = Axis(f"age ({scene.unit})" if scene.unit else "age", (0, float(edges[-1])), follows=True)
     y = Axis("units", (0, 1.1 * max(now.max(), then.max(), 1)), follows=True)
     return Plot("Ages of the fleet", x, y, layers, "In the shaded part, the forecast extrapolates.")
 
@@ -108,7 +121,7 @@ def _has_causes(scene: Scene) -> bool:
 
 
 VIEWS = (
-    View("forecast", "Forecast", _forecast, of(Forecast), controls=_controls),
+    View("forecast", "Forecast", _forecast, of(Forecast), controls=_controls, revise=_with_horizon),
     View("forecast_by_cause", "By cause", _by_cause, _has_causes, controls=_controls),
     View("fleet", "Fleet", _fleet, of(Forecast), controls=lambda scene: _controls(scene)[:1]),
 )

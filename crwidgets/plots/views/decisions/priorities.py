@@ -1,29 +1,37 @@
 """Views of which cause to design out, with a slider for the dependence that data cannot show."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ....arguments import Array
-from ....inference.decisions.priorities import SCAN, Priorities
+from ....inference.decisions.priorities import SCAN, Priorities, with_tau
 from ....inference.decisions.removal import without_each
 from ....models.core.parameters import Parameter
-from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points, Text
+from ...forest import MOST_ROWS, Interval, forest
+from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
 from ...scene import Dial, Scene, View, of
-from ...shapes import fitted_axis, level, number, segments, upright
+from ...shapes import fitted_axis, level, number, upright
 
 _TAU = Parameter("τ", "assumed dependence", 0, 1, "lower", False, (0, 0.99))
-_MOST_CAUSES = 8
-_LONGEST_NAME = 22
+#: The most causes that get a curve, and the letters that a name has room for beside a bar.
+MOST_CURVES, LETTERS = 8, 22
 
 
 def _dials(scene: Scene) -> tuple[Dial]:
-    return (Dial("tau", _TAU, scene.subject.tau[0]),)
+    return (Dial("tau", _TAU, scene.given.tau[0]),)
 
 
-def _shown(result: Priorities) -> list[int]:
+def _with_tau(result: Priorities, controls: Mapping[str, Any]) -> Priorities:
+    return with_tau(result, controls.get("tau", result.tau[0]))
+
+
+def _shown(result: Priorities, most: int = MOST_CURVES) -> list[int]:
     """The causes to draw: those that ever lead, and the best of the rest. Their order is that at τ = 0."""
     lives, leaders = result.lives(0), [cause for _, cause in result.changes]
     order = sorted(result.causes, key=lambda cause: -lives[cause])
-    kept = list(dict.fromkeys([order[0], *leaders, *order]))[:_MOST_CAUSES]
+    kept = list(dict.fromkeys([order[0], *leaders, *order]))[:most]
     return [result.causes.index(cause) for cause in order if cause in kept]
 
 
@@ -59,31 +67,23 @@ def _by_tau(scene: Scene) -> Plot:
     return Plot("Life with each cause designed out", x, _life_axis(scene, lives[shown]), layers, caption)
 
 
-def bar(scene: Scene, cause: str, figures: Array, x: Axis, height: float) -> list[Layer]:
-    """A cause's value and its two limits as a horizontal bar, named on the side that has more room."""
-    value, lower, upper = figures
-    color = scene.color(cause)
-    name = cause if len(cause) <= _LONGEST_NAME else cause[: _LONGEST_NAME - 1] + "…"
-    middle = np.sqrt(np.prod(x.limits)) if x.scale == "log" else np.mean(x.limits)
-    place = float(np.clip(value, *x.limits))
-    return [
-        Curve(*segments(lower, min(upper, 1e300), height, height), color, bold=True),
-        Points(figures[:1], np.array([height], dtype=float), color),
-        Text(place, height + 0.35, f"{name}: {number(value)}", color, "start" if place < middle else "end"),
-    ]
-
-
 def _ranking(scene: Scene) -> Plot:
     result: Priorities = scene.subject
-    shown, here, widest = _shown(result), result.ranking(scene.controls["tau"]), result.ranking(0)
+    here, widest = result.ranking(scene.controls["tau"]), result.ranking(0)
+    shown = _shown(result, MOST_ROWS)
     x = _life_axis(scene, widest.lower[shown], widest.upper[shown], result.ranking(0.95).lower[shown])
-    layers: list[Layer] = [upright(result.now, INK, "now")]
-    for place, j in enumerate(shown):
-        figures = np.array([here.life[j], here.lower[j], here.upper[j]])
-        layers += bar(scene, result.causes[j], figures, x, -place)
-    y = Axis("designed out", (0.5 - len(shown), 0.8), "hidden")
+    rows = []
+    for j in shown:
+        cause, life = result.causes[j], here.life[j]
+        rows.append(Interval(cause, number(life), life, here.lower[j], here.upper[j], scene.color(cause)))
     kind = "Wald" if here.method == "wald" else "calibrated"
-    return Plot("The ranking at this τ", x, y, layers, f"Bars: {100 * result.level:g}% {kind} limits.")
+    caption = f"Bars: {100 * result.level:g}% {kind} limits.{left_out(len(shown), len(result.causes))}"
+    return forest("The ranking at this τ", x, rows, [upright(result.now, INK, "now")], caption, LETTERS)
+
+
+def left_out(shown: int, causes: int) -> str:
+    """The end of a caption, if a plot has no room for every cause."""
+    return f" These are the first {shown} of {causes} causes." if shown < causes else ""
 
 
 def _without(scene: Scene) -> Plot:
@@ -107,7 +107,7 @@ def _without(scene: Scene) -> Plot:
 
 
 VIEWS = (
-    View("priorities", "Life by τ", _by_tau, of(Priorities), controls=_dials),
+    View("priorities", "Life by τ", _by_tau, of(Priorities), controls=_dials, revise=_with_tau),
     View("ranking", "Ranking", _ranking, of(Priorities), controls=_dials),
     View("designed_out", "Failures", _without, of(Priorities), controls=_dials),
 )

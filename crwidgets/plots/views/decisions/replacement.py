@@ -1,7 +1,9 @@
 """Views of a replacement age: the cost against the age, and what the money goes on."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,50 +11,54 @@ from ....arguments import Array
 from ....inference.decisions.cost_rate import CostRate
 from ....inference.decisions.replacement import Replacement, replacement_age
 from ....models.core.parameters import Parameter
+from ...names import short_names
 from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
 from ...scene import Dial, Scene, View, of
 from ...shapes import band, level, number, upright
 
-_MOST_SLIDERS = 8
+#: The letters that the name of a cause has room for beside a slider.
+_LETTERS = 26
 
 
 def _dials(scene: Scene) -> list[Dial]:
-    """A slider for the planned cost, and for the failures of the causes that cost the most."""
-    plan: Replacement = scene.subject
-    dials = [_cost_dial("planned", "planned cost", plan.planned)]
-    paid = [cause for cause in plan.causes if plan.failure[cause] > 0]
-    if len(paid) > _MOST_SLIDERS:
-        paid = sorted(paid, key=lambda cause: -plan.failure[cause] * plan.model.cause_probability(cause))
-    for cause in paid[:_MOST_SLIDERS]:
-        dials.append(_cost_dial(f"{cause}.cost", f"{cause} cost", plan.failure[cause]))
+    """A slider for the planned cost, and for the cost of a failure from each cause."""
+    plan: Replacement = scene.given
+    names = short_names(plan.causes, _LETTERS)
+    dials = [Dial("planned", _cost("planned cost", plan.planned), plan.planned)]
+    for cause, cost in plan.failure.items():
+        label = f"{names[cause]} cost"
+        free = Parameter("c", label, closed="lower", log=False, span=(0, 10 * plan.planned))
+        dials.append(Dial(f"{cause}.cost", _cost(label, cost) if cost else free, cost))
     return dials
 
 
-def _cost_dial(name: str, label: str, cost: float) -> Dial:
-    return Dial(name, Parameter("c", label, span=(cost / 10, cost * 10)), cost)
+def _cost(label: str, cost: float) -> Parameter:
+    return Parameter("c", label, span=(cost / 10, cost * 10))
 
 
-def _plan(scene: Scene) -> Replacement:
-    """The plan for the costs on the sliders."""
-    first: Replacement = scene.subject
-    planned = scene.controls.get("planned", first.planned)
-    failure = {cause: scene.controls.get(f"{cause}.cost", cost) for cause, cost in first.failure.items()}
-    if (planned, failure) == (first.planned, first.failure):
-        return first
-    return replacement_age(first.fit or first.model, planned, failure, level=first.level)
+def _with_costs(plan: Replacement, controls: Mapping[str, Any]) -> Replacement:
+    planned = controls.get("planned", plan.planned)
+    failure = {cause: controls.get(f"{cause}.cost", cost) for cause, cost in plan.failure.items()}
+    if (planned, failure) == (plan.planned, plan.failure):
+        return plan
+    return replacement_age(plan.fit or plan.model, planned, failure, level=plan.level)
 
 
 def _ages(scene: Scene, plan: Replacement) -> tuple[Axis, Array]:
-    """The axis, which the sliders do not move, and the ages at which to draw."""
-    first: Replacement = scene.subject
-    last = first.model.quantile(0.9 * first.model.cdf(math.inf))
-    if first.age < math.inf:
-        last = np.clip(1.3 * last, 1.5 * first.age, 5 * first.age)
-    if not 0 < last < math.inf:
-        last = scene.span[1]
+    """The axis, which holds still unless the best age leaves it, and the ages at which to draw."""
+    last = _last_age(scene, scene.given)
+    if last < plan.age < math.inf:
+        last = _last_age(scene, plan)
     ages = np.union1d(np.linspace(0, last, 161)[1:], [min(plan.age, last)])
     label = f"replacement age ({scene.unit})" if scene.unit else "replacement age"
-    return Axis(label, (0, float(last))), ages
+    return Axis(label, (0, last), follows=True), ages
+
+
+def _last_age(scene: Scene, plan: Replacement) -> float:
+    last = plan.model.quantile(0.9 * plan.model.cdf(math.inf))
+    if plan.age < math.inf:
+        last = np.clip(1.3 * last, 1.5 * plan.age, 5 * plan.age)
+    return float(last) if 0 < last < math.inf else scene.span[1]
 
 
 def _cost_axis(plan: Replacement, rates: Array) -> tuple[Axis, float]:
@@ -63,7 +69,7 @@ def _cost_axis(plan: Replacement, rates: Array) -> tuple[Axis, float]:
 
 
 def _cost_rate(scene: Scene) -> Plot:
-    plan = _plan(scene)
+    plan: Replacement = scene.subject
     x, ages = _ages(scene, plan)
     rates = plan.cost_rate_at(ages)
     y, one = _cost_axis(plan, rates)
@@ -97,7 +103,7 @@ def _caption(plan: Replacement) -> str:
 
 
 def _spending(scene: Scene) -> Plot:
-    plan = _plan(scene)
+    plan: Replacement = scene.subject
     x, ages = _ages(scene, plan)
     rate = CostRate(plan.model, plan.planned, np.array(list(plan.failure.values())))
     tops = np.exp(rate.at(np.log(ages)).log_parts).cumsum(axis=0)
@@ -113,6 +119,6 @@ def _spending(scene: Scene) -> Plot:
 
 
 VIEWS = (
-    View("cost_rate", "Cost rate", _cost_rate, of(Replacement), controls=_dials),
+    View("cost_rate", "Cost rate", _cost_rate, of(Replacement), controls=_dials, revise=_with_costs),
     View("spending", "Cost by cause", _spending, of(Replacement), controls=_dials),
 )
