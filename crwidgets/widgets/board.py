@@ -35,7 +35,7 @@ from .frame import Frame
 from .lifecycle import close_contents
 from .script import result_script
 from .state import State
-from .style import CSS, ROOT_CLASSES, folded, html, show
+from .style import CSS, ROOT_CLASSES, folded, html, set_class, show
 
 
 class Board(ipw.VBox):
@@ -307,6 +307,7 @@ class Board(ipw.VBox):
         show(self._toolbar.paper, on_paper and self._wants("paper"))
         self._frame.fit_height(self._fills_screen())
         show(self._frame.side, self._is_adjustable())
+        set_class(self._frame.box, "crw-long-labels", self._settings.has_long_labels)
         can_move = self._is_adjustable() or self._wall.timed is not None
         show(self._toolbar.refit, can_move)
         show(self._toolbar.reset, can_move or len(offered(self._scene)) > 1)

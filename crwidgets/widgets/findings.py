@@ -69,6 +69,7 @@ class Checked(NamedTuple):
         words: The same in words.
         causes: What it comes to for each cause.
         lives: The fit's own sentence on its lives.
+        worst: The largest departure, if there is lack of fit.
         has_remedy: Whether a rejected cause could have another family.
     """
 
@@ -76,6 +77,7 @@ class Checked(NamedTuple):
     words: str
     causes: dict[str, Verdict]
     lives: str = ""
+    worst: str = ""
     has_remedy: bool = False
 
 
@@ -90,9 +92,10 @@ class Check:
         check = self.fit.check()
         *own, whole = (_VERDICTS[finding] for finding in check.table.finding)
         causes = dict(zip(check.causes, own, strict=True))
-        worst = next(verdict for verdict in _VERDICTS.values() if verdict in (*own, whole))
-        has_remedy = worst == "misfits" and bool(doubted_groups(self.fit))
-        return Checked(worst, check.conclusion, causes, self.fit.conclusion, has_remedy)
+        gravest = next(verdict for verdict in _VERDICTS.values() if verdict in (*own, whole))
+        has_remedy = gravest == "misfits" and bool(doubted_groups(self.fit))
+        worst = check.warnings[0].partition(". Also ")[0].removesuffix(".") if check.warnings else ""
+        return Checked(gravest, check.conclusion, causes, self.fit.conclusion, worst, has_remedy)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ class Panel:
 
     def __init__(self, frame: Frame, settings: Settings, actions: Actions, complete: bool) -> None:
         self._frame, self._settings, self._wants = frame, settings, actions.wants
-        self._complete = complete
+        self._complete, self._actions = complete, actions
         self.table = Table(actions, most_open=3 if complete else 6)
         self._lives = Lives(actions.set_percent, actions.set_limits)
         self._main = frame.main.children
@@ -37,10 +37,14 @@ class Panel:
         self._sentence, self._found, self._details = html(), html(), html()
         tooltip = "Fit the usual families to what the check rejects, and check them"
         self._try = show(button("Try other families", tooltip, actions.try_families), False)
-        self._use = show(button("Use this fit", "Move to the fit that passes", actions.use_families), False)
+        self._use = show(button("Use this fit", "Move to the fit that passes", self._use_families), False)
         lines = [row(pair, "crw-finding") for pair in ([self._sentence, self._try], [self._found, self._use])]
         first, *rest = frame.box.children
         frame.box.children = (first, *lines, *rest, self._details)
+
+    def _use_families(self) -> None:
+        self.table.fit.focus()  # The button that has the focus is about to be hidden.
+        self._actions.use_families()
 
     def arrange(self, state: ModelState) -> None:
         """Show what is wanted. The read-outs go under the large plot if the table leaves them no room."""

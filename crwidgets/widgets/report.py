@@ -43,7 +43,7 @@ class Report:
         warning: What must be known before any figure is read, such as that a cause has no estimate.
         sentence: What is known of how well the model on show describes the data.
         verdict: What that comes to, if there is a fit.
-        offers_families: Whether other families could be tried, and have not been.
+        offers_families: Whether other families could be tried.
         other_families: What came of trying them.
         lives: The B-life, the median and the mean.
         own_lives: The B-life of each risk whose row is open, acting alone.
@@ -69,7 +69,7 @@ class Report:
         self.verdict = self._check and self._of_this_model(self._check.verdict)
         self.sentence = self._sentence(self._check, reading) if self._check else ""
         is_rejected = self.at_fit and self._check is not None and self._check.has_remedy
-        self.offers_families = is_rejected and wants("family") and state.doubted is not fit
+        self.offers_families = is_rejected and wants("family")
         self.other_families: Found | None = None
         if is_rejected and state.doubted is fit:
             self.other_families = findings.other_families()
@@ -192,21 +192,21 @@ class Report:
     def _sentence(self, check: Checked, reading: bool) -> str:
         if not self.at_fit:
             how = "A cause is designed out" if self._state.off else "Set by hand"
-            rejected = f" At the fit: {check.words}" if check.verdict == "misfits" else ""
+            rejected = f" At the fit: {check.worst}." if check.worst else ""
             return f"{how}, so this model is not checked and has no limits.{rejected}"
         if check.verdict == "passes" and reading:
             return f"{check.lives.removesuffix('.')}, and the check finds no lack of fit."
-        if check.verdict == "misfits" and self._scene.fit:
-            return (
-                f"This model ({title_of(maximum_of(self._scene.fit))}) does not fit the data. {check.words}"
-            )
+        if check.worst and self._scene.fit:
+            title = title_of(maximum_of(self._scene.fit))
+            return f"This model ({title}) does not fit the data. {check.worst}."
         return check.words
 
     def _details(self, pooling: str) -> list[str]:
-        check, method = self._check, self._findings.method
-        passed = self._of_the_fit(check.words) if check and check.verdict == "passes" else ""
+        method = self._findings.method
+        checked = self._check.words if self._check and self._check.words not in self.sentence else ""
         limits = f"Method of the {self._state.confidence}: {method}." if method else ""
-        return [words for words in (passed, limits, pooling) if words and words not in self.details_in_view]
+        details = (self._of_the_fit(checked), limits, pooling)
+        return [words for words in details if words and words not in self.details_in_view]
 
     def _values(self, group: Group, figures: Figures | None) -> list[str]:
         if self._blank:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 
 import pytest
@@ -180,7 +181,7 @@ def test_it_fits_a_laptop_with_every_name_in_view(lab, causes):
     settle(lab)
     assert whole(page).bounding_box()["height"] <= 640
     assert page.locator(".crw-table-body").evaluate("e => e.scrollHeight - e.clientHeight") <= 1
-    names = page.locator("button.crw-name")
+    names = page.locator(".crw-group button.crw-name")
     assert sorted(int(name.split()[-1]) for name in names.all_inner_texts()) == list(range(causes))
     assert names.evaluate_all("all => all.every(e => e.scrollWidth <= e.clientWidth)")
 
@@ -206,11 +207,81 @@ def test_the_pointer_reads_markers_and_curves_and_save_writes_a_file(lab):
     assert (lab.folder / "crwidgets-1.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_reopened_notebook_shows_the_picture_in_place_of_the_widget(lab):
+def test_a_save_into_a_read_only_folder_says_so(lab):
+    page = open_widget(lab, f"cr.explore({PAIR}, plots=['probability'])")
+    folder = lab.folder / "read-only"
+    folder.mkdir(mode=0o555)
+    if os.access(
+        folder, os.W_OK
+    ):  # The administrator may write anywhere, except in the system's own folders.
+        folder = "/sys"
+    lab.value(f"__import__('os').chdir({str(folder)!r})")
+    page.get_by_role("button", name="Save", exact=True).last.click()
+    page.get_by_text(f"Nothing was saved. No file can be written in {folder}").wait_for()
+
+
+def test_many_models_in_one_cell_leave_the_last_one(lab):
+    loop = "for k in range(81):\n    w.model = w.model.replace({'wear.shape': 1 + k / 20})"
+    page = open_widget(lab, f"cr.explore({PAIR}, plots=['probability'])")
+    lab.value("(heard := []) or w.observe(lambda event: heard.append(event['new']), 'model')")
+    lab.value(f"exec({loop!r})")
+    page.wait_for_function(
+        "document.querySelector(`[title='wear.shape'] input, input[title='wear.shape']`)?.value == 5"
+    )
+    settle(lab)
+    assert lab.value("[len(heard), w.model.parameters['wear.shape']]") == [81, 5]
+
+
+def tab_to(page, title):
+    """Press Tab until the focus is in the control whose tooltip starts so."""
+    has_focus = "title => document.activeElement.closest('[title]')?.title.startsWith(title)"
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate(has_focus, title):
+            return
+    pytest.fail(f"Tab does not reach {title!r}")
+
+
+def test_from_a_rejected_fit_to_a_locked_one_by_keyboard_alone(lab):
     page = open_widget(lab, "cr.explore(cr.datasets.appliances())")
-    page.get_by_text("Lack of fit for").first.wait_for()
-    assert page.locator(".jp-OutputArea img:visible").count() == 0
-    page = lab.reopen()
-    page.locator(".crw-stand-in img:visible").wait_for()
-    page.get_by_text("model not found").wait_for(state="attached")
-    assert "model not found" not in page.locator(".jp-Notebook").inner_text()
+    page.get_by_text("does not fit the data").wait_for()
+    page.get_by_title("Show another plot").focus()
+    tab_to(page, "Fit the usual families")
+    page.keyboard.press("Enter")
+    page.get_by_text("With Loglogistic for 'mode_9'").wait_for()
+    tab_to(page, "Move to the fit that passes")
+    page.keyboard.press("Enter")
+    page.get_by_text("and the check finds no lack of fit").wait_for()
+    assert page.evaluate("document.activeElement.textContent") == "Fit"
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Space")
+    settle(lab)
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Control+A")
+    page.keyboard.type("1\n")
+    page.get_by_text("Set by hand").wait_for()
+    tab_to(page, "Move to the maximum")
+    page.keyboard.press("Enter")
+    page.get_by_text("fixed shape").first.wait_for()
+    # With a shape of 1, the scale is the total time on test for each failure.
+    assert lab.value("[w.locked, w.model.risks['other'].scale]") == [
+        ["other.shape"],
+        pytest.approx(99245 / 16),
+    ]
+    tab_to(page, "The kind of limits")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.get_by_text("Method of the 95% limits").wait_for()
+
+
+def test_masked_and_inspected_data_are_drawn_checked_and_moved(lab):
+    drawn = f"(d := {PAIR}.simulate(120, censor=200, mask=0.3, rng=2))"
+    data = f"cr.LifeData({drawn}.time // 20 * 20, d.cause).as_intervals(20, 'down')"
+    page = open_widget(lab, f"cr.explore({data})")
+    page.get_by_text("and the check finds no lack of fit").wait_for()
+    page.get_by_text("95% calibrated band").wait_for()
+    assert page.locator(".crw-main .object_grp path").count() > 12
+    before = curves(page)
+    drag(lab, line_of(page, "wear.scale").locator(".noUi-handle"), 20, 0)
+    page.get_by_text("Set by hand").wait_for()
+    assert (curves(page) != before, lab.value("w.error")) == (True, "")

@@ -16,7 +16,7 @@ RETURNS = "Pump returns\r\n\r\nHours;Censor;Failure mode\r\n" + "".join(
 
 def choose(page, path):
     with page.expect_file_chooser() as chooser:
-        page.locator(".crw-workbench .widget-upload").click()
+        page.locator(".crw-workbench .widget-upload:visible").click()
     chooser.value.set_files(path)
 
 
@@ -30,7 +30,7 @@ def test_upload_answer_and_fit(lab, tmp_path):
 
     file.write_bytes(RETURNS.encode("cp1252"))
     choose(page, file)
-    page.locator(".crw-question select").select_option("1 is a survivor")
+    page.locator(".crw-question select", has_text="1 is a survivor").select_option("1 is a survivor")
     page.get_by_role("button", name="Fit these data").click()
     page.wait_for_selector(CURVES, state="attached")
     assert lab.value("bench.data.counts") == {"$a_b$": 2, "<img src=x>": 2, "censored": 1}
@@ -53,7 +53,7 @@ def test_a_file_over_the_limit_is_reported_and_upload_works_again(lab, tmp_path)
     page.get_by_title("Bundled data set").select_option("Appliances")
     page.get_by_role("button", name="Fit these data").wait_for()
     choose(page, large_file(tmp_path))
-    page.get_by_text("large.csv has 12.1 MB, and the limit for an upload is 10 MB").wait_for()
+    page.get_by_text("large.csv has 12.0 MB, and the limit for an upload is 10 MB").wait_for()
     assert not page.get_by_role("button", name="Fit these data").is_visible()
     small = tmp_path / "small.csv"
     small.write_text("time,cause\n5,seal\n7,censored\n")

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import kl_div
 
+from ...arguments import Array
 from .null_curves import Curves
 
 #: A count convinces by itself if it is this many of its own standard deviations from what is expected.
@@ -35,7 +36,7 @@ def worst_stretch(found: Curves, row: int, unit: str) -> str:
 
 
 def _ages(found: Curves, first: int, last: int, unit: str) -> str:
-    edges = [f"{time:,.10g}" for time in found.times]
+    edges = _told_apart(found.times)
     if first == 0 and last > len(edges):
         return "in all"
     if first == 0:
@@ -43,6 +44,15 @@ def _ages(found: Curves, first: int, last: int, unit: str) -> str:
     if last > len(edges):
         return f"after {edges[first - 1]} {unit}".strip()
     return f"between {edges[first - 1]} and {edges[last - 1]} {unit}".strip()
+
+
+def _told_apart(times: Array) -> list[str]:
+    """Ages to six digits, or to as many more as it takes to tell them apart."""
+    for digits in range(6, 11):
+        rounded = [float(f"{time:.{digits}g}") for time in times]
+        if len(set(rounded)) == len(rounded):
+            break
+    return [f"{time:,.10g}" for time in rounded]
 
 
 def _rounded(count: float) -> str:

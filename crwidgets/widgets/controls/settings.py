@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from ...plots.names import text_width
 from ...plots.scene import Choice, Dial
 from ..lifecycle import replace_children
 from ..style import column, html, row, show
@@ -43,6 +44,11 @@ class Settings:
             self.box, [show(box, self._wants(key.name)) for key, (_, box) in self._lines.items()]
         )
         show(self.box, any(map(self._wants, declared)))
+
+    @property
+    def has_long_labels(self) -> bool:
+        """Whether the label of some slider would not fit on two short lines."""
+        return any(text_width(line.declared.label) > 22 for line in self.rows.values())
 
     def summary(self) -> list[str]:
         """Each control's label and value, for a still picture."""

@@ -74,11 +74,11 @@ class Table:
         self._header, self._footer = row(headings, "crw-cause", "crw-plain", "crw-columns"), html()
         self._body = column([self._footer], "crw-table-body")
         self.box = column([self._header, self._body], "crw-causes")
-        self._fit = button("Fit", "Move to the maximum-likelihood fit", actions.fit, button_style="primary")
+        self.fit = button("Fit", "Move to the maximum-likelihood fit", actions.fit, button_style="primary")
         self._add = button("Add a risk", "Add a Weibull risk", actions.add_risk)
         self._joining = self._dropdown(JOININGS, "How the risks are joined", actions.set_joining)
         self._gather = self._dropdown([], "Gather the minor causes", actions.gather)
-        self.buttons = row([self._fit, self._add, self._joining, self._gather], "crw-row")
+        self.buttons = row([self.fit, self._add, self._joining, self._gather], "crw-row")
 
     @property
     def sliders(self) -> dict[str, SliderRow]:
@@ -134,8 +134,8 @@ class Table:
         """Move each row's controls, other than its sliders, to a state."""
         scene, whole, fitting, off = state.scene, state.whole, state.fitting, state.off
         can_fit = fitting is not None and self._actions.wants("fit")
-        show(self._fit, can_fit)
-        self._fit.disabled = fitting is not None and fitting.is_hopeless(whole)
+        show(self.fit, can_fit)
+        self.fit.disabled = fitting is not None and fitting.is_hopeless(whole)
         shown = (off, scene.selected, scene.gathered, scene.names, state.is_blank, state.locked, state.order)
         if shown == self._state:
             return

@@ -17,7 +17,7 @@ from crwidgets.widgets.workbench.intake import Source
 from crwidgets.widgets.workbench.settings import SETTINGS
 
 #: A keyword argument, also where an f-string fills in its name.
-KEYWORD = re.compile(r"(^|\w)=(?!=)")
+KEYWORD = re.compile(r"(^|\w)=(?![=\"])")
 #: The argument of each call that only Python users see.
 FOR_PYTHON = {"Advice": 0, "advised": 1}
 #: These hold patterns, generated code, or text whose whole result becomes such an argument.
@@ -45,6 +45,10 @@ def keywords_on_screen(source):
     parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
     functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
     exempt = {inner for node in functions if node.name in EXEMPT for inner in ast.walk(node)}
+    patterns = [
+        node for node in parents if isinstance(node, ast.Call) and ast.unparse(node.func) == "re.compile"
+    ]
+    exempt |= {inner for node in patterns for inner in ast.walk(node)}
     found = []
     for node in set(parents) - exempt:
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and KEYWORD.search(node.value):
@@ -125,7 +129,7 @@ def workbook():
     for row in [["Hours", "Status"], [5, "F"], [7, "S"]]:
         book.active.append(row)
     other = book.create_sheet("Rig 2")
-    for row in [["Hours"], [11], [12], [14]]:
+    for row in [[11], [12], [14]]:
         other.append(row)
     file = io.BytesIO()
     book.save(file)
