@@ -14,7 +14,7 @@ from ..models.core.logs import log_H_at
 from .scene import GRID_POINTS
 
 #: Limits from the likelihood are found at this many times, and joined smoothly.
-_KNOTS = 17
+KNOTS = 17
 
 
 class Confidence(NamedTuple):
@@ -63,17 +63,18 @@ def _band(fit: Fit, span: tuple[float, float], confidence: Confidence, method: M
         low, high = log_H_band(maximum_of(fit), x, level if side == "both" else 2 * level - 1)
         name = "Wald"
     else:
-        knots = np.unique(np.linspace(usable[0], usable[-1], _KNOTS).round().astype(int))
+        knots = np.unique(np.linspace(usable[0], usable[-1], KNOTS).round().astype(int))
         limits = fit.interval("cdf", np.exp(x[knots]), None, level, confidence.side_of_cdf, method)
         ends = log_H_at(np.clip(limits, 1e-300, 1 - 1e-15))
-        low, high = (log_H + _joined(x[knots], end - log_H[knots], x) for end in ends)
+        low, high = (log_H + joined(x[knots], end - log_H[knots], x) for end in ends)
         name = limits.method
     if side == "both":
         return Band(low, high, f"{level:.0%} {name} band")
     return Band(log_H, high, f"{level:.0%} {name} bound")
 
 
-def _joined(knots: Array, values: Array, x: Array) -> Array:
+def joined(knots: Array, values: Array, x: Array) -> Array:
+    """Values that were found at a few knots, joined smoothly and held level beyond them."""
     from scipy.interpolate import PchipInterpolator  # slow to load, and no fit needs it
 
     return np.asarray(PchipInterpolator(knots, values)(np.clip(x, knots[0], knots[-1])))

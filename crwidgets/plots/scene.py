@@ -176,6 +176,7 @@ class View:
             declare the same name share the control.
         revise: For controls that change the result itself, such as a plan's costs: makes the new subject
             from the given one and the controls' values. Plots, notes, files and code all come from that.
+        draw_slowly: Makes the same plot with better limits. A widget shows it once the controls are at rest.
         uses_cursor: Whether it must be drawn again when the time cursor moves.
         wide: Whether it takes a whole row.
     """
@@ -189,6 +190,7 @@ class View:
     uses_cursor: bool = False
     wide: bool = False
     revise: Callable[[Any, Mapping[str, Any]], Any] | None = None
+    draw_slowly: Callable[[Scene], Plot] | None = None
 
 
 def of(*kinds: type) -> Callable[[Scene], bool]:

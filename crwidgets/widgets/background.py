@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,6 +25,24 @@ class Answer(NamedTuple):
 
     value: Any = None
     error: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class About:
+    """The question that a function answers about this very object, which need not be hashable."""
+
+    function: Callable[[Any], Any]
+    subject: Any
+
+    def __call__(self) -> Any:
+        """Answer it."""
+        return self.function(self.subject)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, About) and other.function is self.function and other.subject is self.subject
+
+    def __hash__(self) -> int:
+        return id(self.subject)
 
 
 class _Stale(BaseException):

@@ -6,7 +6,7 @@ import base64
 import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ from ..plots.shapes import upright
 from ..plots.staging import scaled_window
 from ..storage import save
 from . import saving
-from .background import Background, describe
+from .background import About, Background, describe
 from .controls.settings import Settings
 from .controls.toolbar import Toolbar, Tools
 from .controls.wanted import Wanted
@@ -299,7 +299,8 @@ class Board(ipw.VBox):
         """Put back the control whose change was refused."""
 
     def _plot(self, view: View) -> Plot:
-        return plot_of(view, self._scene)
+        slow = self._slow_plot(view)
+        return plot_of(replace(view, draw=lambda scene: slow) if slow else view, self._scene)
 
     def _arranged(self) -> None:
         """Hide what these plots have no use for."""
@@ -321,16 +322,24 @@ class Board(ipw.VBox):
 
     def _show_findings(self) -> None:
         """Show what there is to say, and ask for the slow answers that are still needed."""
+        scene, slow_views = self._scene, [view for view in self._state.views if view.draw_slowly]
+        questions = [About(view.draw_slowly, scene) for view in slow_views]
+        if ready := [view for view in slow_views if self._slow_plot(view)]:
+            self._draw(ready)
         self._frame.below.value = folded(" ".join(self._notes()), "crw-note")
+        if scene.subject is not scene.given:
+            questions.insert(0, About(_notes_of, scene.subject))
+        self._background.ask(questions)
+
+    def _slow_plot(self, view: View) -> Plot | None:
+        answer = view.draw_slowly and self._background.answer(About(view.draw_slowly, self._scene))
+        return answer.value if answer else None
 
     def _notes(self) -> Sequence[str]:
-        """The notes of the result on show. Those of a new one may take simulation."""
-        question = _Notes(self._scene.subject)
-        is_given = question.result is self._scene.given
-        self._background.ask([] if is_given else [question])
-        if is_given:
-            return question()
-        answer = self._background.answer(question)
+        """The notes of the result on show. Those of a new one may take a moment."""
+        if self._scene.subject is self._scene.given:
+            return _notes_of(self._scene.subject)
+        answer = self._background.answer(About(_notes_of, self._scene.subject))
         if answer is None:
             return ["Looking for anything to note about these values…"]
         return [answer.error] if answer.error else list(answer.value)
@@ -427,17 +436,5 @@ class _Figures(dict[str, Any]):
         return self._board.figures[name]
 
 
-@dataclass(frozen=True, eq=False)
-class _Notes:
-    """The question of what there is to note about this very result."""
-
-    result: Any
-
-    def __call__(self) -> Sequence[str]:
-        return tuple(getattr(self.result, "notes", ()))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Notes) and other.result is self.result
-
-    def __hash__(self) -> int:
-        return id(self.result)
+def _notes_of(result: object) -> Sequence[str]:
+    return tuple(getattr(result, "notes", ()))

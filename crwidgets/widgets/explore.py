@@ -21,7 +21,7 @@ def explore(
     controls: Sequence[str] | None = None,
     paper: str = "weibull",
     title: str | None = None,
-    settings: Mapping[str, float | str] | None = None,
+    settings: Mapping[str, Any] | None = None,
     span: tuple[float, float] | None = None,
     cursor: float | None = None,
     others: Mapping[str, Lifetime] | None = None,
@@ -38,7 +38,7 @@ def explore(
             "ticks", "risks", "dependence", "fit" and "verdict".
         paper: "weibull", "lognormal" or "loglogistic".
         title: A heading, such as the question that the widget is to answer.
-        settings: First values for the plots' own sliders and drop-downs.
+        settings: First values for the plots' own sliders and drop-downs, and for what else ``code`` writes.
         span: The limits of the time axis.
         cursor: Where the time cursor starts.
         others: Further lifetimes, by label, to draw in grey for comparison.
@@ -62,6 +62,4 @@ def explore(
     )
     if not isinstance(scene.subject, Lifetime):
         return Board(scene, plots, controls, title)
-    if shortfall and scene.fit is None and plots is None:
-        plots = ["probability"]
     return Explorer(scene, plots, controls, title, shortfall)

@@ -126,8 +126,10 @@ class Report:
                 color = INK if alone(scene.model) else scene.color(group.title)
                 text = ": ".join(filter(None, [names[group.title], words]))
                 lines.append(key_of(text, color, scene.data is not None))
-                if group.title in self.own_lives:
-                    lines.append(f"{' ' * 9}{self.own_lives[group.title]}")
+                remarks = [str(self.own_lives.get(group.title, ""))]
+                remarks += ["lack of fit"] * (figures.get(group.title, Figures()).verdict == "misfits")
+                if any(remarks):
+                    lines.append(" " * 9 + ", ".join(filter(None, remarks)))
             else:
                 lines.append(f"{group.title}: {words}")
         likelihood = ", ".join(map(str, self.likelihood))
@@ -217,8 +219,6 @@ class Report:
             words.append(f"{_own_name(group, name).replace('_', ' ')} {number(slot.value)}{lock}")
         if group.is_part and figures and figures.share is not None:
             words.insert(0, f"{figures.share:.1%}")
-        if group.is_part and figures and figures.verdict == "misfits":
-            words.append("lack of fit")
         return words
 
     def _limited(self, fact: Fact, quantity: str, *arguments: Any) -> Fact:

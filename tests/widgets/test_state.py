@@ -41,6 +41,16 @@ def test_new_costs_give_a_new_plan_with_its_own_notes(explore, tmp_path):
     assert set(table_of(w, tmp_path)["model"]) == {"Weibull"}
 
 
+def test_the_band_of_a_plan_has_the_limits_of_its_table(explore):
+    plan = cr.replacement_age(cr.fit(cr.LifeData([18, 28, 34, 36, 38, 49, 52])), 1, 5)
+    w = explore(plan)
+    w.wait()
+    (band,) = (m for m in w.figures["cost_rate"].marks if getattr(m, "fill", "") == "inside")
+    highest = band.y[np.isclose(band.x, plan.age, rtol=1e-6)].max()
+    assert 1 - highest == pytest.approx(plan.to_frame().loc["saving", "lower"], abs=1e-4)
+    assert "95% calibrated limits" in words(w)
+
+
 def test_a_later_horizon_is_drawn_and_saved(explore, tmp_path):
     data = cr.LifeData([10, 30, 60], ["seal", "wear", 0], count=[5, 5, 90])
     w = explore(cr.fit(data, cr.Exponential).forecast([12]))

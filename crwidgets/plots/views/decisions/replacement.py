@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from ....arguments import Array
 from ....inference.decisions.cost_rate import CostRate
 from ....inference.decisions.replacement import Replacement, replacement_age
 from ....models.core.parameters import Parameter
+from ...bands import KNOTS, joined
 from ...names import short_names
-from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
+from ...plot import INK, MUTED, Area, Axis, Curve, Layer, Plot, Points
 from ...scene import Dial, Scene, View, of
 from ...shapes import band, level, number, upright
 
@@ -68,7 +70,7 @@ def _cost_axis(plan: Replacement, rates: Array) -> tuple[Axis, float]:
     return Axis("cost per unit of time", (0, 3 * float(rates.min())), follows=True), 1.0
 
 
-def _cost_rate(scene: Scene) -> Plot:
+def _cost_rate(scene: Scene, quick: bool = True) -> Plot:
     plan: Replacement = scene.subject
     x, ages = _ages(scene, plan)
     rates = plan.cost_rate_at(ages)
@@ -78,13 +80,24 @@ def _cost_rate(scene: Scene) -> Plot:
         level(x, plan.run_to_failure / one, MUTED, "run to failure"),
     ]
     if plan.fit is not None and plan.run_to_failure:
-        saving = plan.saving_at(ages, "wald")
-        low, high = 1 - saving["upper"].to_numpy(), 1 - saving["lower"].to_numpy()
-        layers.append(band(ages, low, high, INK, f"{100 * plan.level:g}% Wald limits", 0.12))
+        layers.append(_limits(plan, ages, rates / one, quick))
     if plan.age < math.inf:
         best = Points(np.array([plan.age]), np.array([plan.cost_rate / one]), INK, "best age", "diamond")
         layers += [upright(plan.age, dash="dotted"), best]
     return Plot("Long-run cost of replacing at a fixed age", x, y, layers, _caption(plan))
+
+
+def _limits(plan: Replacement, ages: Array, ratios: Array, quick: bool) -> Area:
+    """The band around the ratios of cost: Wald's if it must be ``quick``, and else as in the plan's table."""
+    knots = np.geomspace(ages[0], ages[-1], KNOTS).tolist() + [plan.age] * bool(plan.age < ages[-1])
+    at = ages if quick else np.unique(knots)
+    saving = plan.saving_at(at, "wald" if quick else None)
+    ends = [1 - saving[end].to_numpy() for end in ("upper", "lower")]
+    if not quick:
+        factors = (np.log(end / (1 - saving["estimate"].to_numpy())) for end in ends)
+        ends = [ratios * np.exp(joined(np.log(at), factor, np.log(ages))) for factor in factors]
+    kind = "Wald" if quick or plan.to_frame()["method"]["saving"] == "wald" else "calibrated"
+    return band(ages, ends[0], ends[1], INK, f"{100 * plan.level:g}% {kind} limits", 0.12)
 
 
 def _caption(plan: Replacement) -> str:
@@ -119,6 +132,14 @@ def _spending(scene: Scene) -> Plot:
 
 
 VIEWS = (
-    View("cost_rate", "Cost rate", _cost_rate, of(Replacement), controls=_dials, revise=_with_costs),
+    View(
+        "cost_rate",
+        "Cost rate",
+        _cost_rate,
+        of(Replacement),
+        controls=_dials,
+        revise=_with_costs,
+        draw_slowly=partial(_cost_rate, quick=False),
+    ),
     View("spending", "Cost by cause", _spending, of(Replacement), controls=_dials),
 )
