@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -84,9 +85,14 @@ class Criteria(pd.DataFrame):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The notes of the fits in the table, each after its fit's name."""
+        """The notes that all the fits in the table share, and then the others, each after its fit's name."""
         fits = getattr(self, "_fits", {})
-        return tuple(f"{name}: {note}" for name in self.index if name in fits for note in fits[name].notes)
+        notes = {name: fits[name].notes for name in self.index if name in fits}
+        counts = Counter(note for own in notes.values() for note in own)
+        shared = [note for note, count in counts.items() if count == len(notes) > 1]
+        return *shared, *(
+            f"{name}: {note}" for name, own in notes.items() for note in own if note not in shared
+        )
 
     @property
     def conclusion(self) -> str:

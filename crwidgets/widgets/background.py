@@ -45,8 +45,8 @@ class About:
         return id(self.subject)
 
 
-class _Stale(BaseException):
-    """Abandons a question that is no longer asked. No ``except Exception`` on the way can swallow it."""
+class Stale(BaseException):
+    """Abandons work that is no longer wanted. No ``except Exception`` on the way can swallow it."""
 
 
 def describe(error: Exception) -> str:
@@ -135,7 +135,7 @@ class Background:
 
     def _work(self) -> None:
         try:
-            with self._turn, suppress(_Stale):
+            with self._turn, suppress(Stale):
                 if (question := self._next()) is not None:
                     self._give_way(question)
                     with supervised(partial(self._give_way, question)):
@@ -153,4 +153,4 @@ class Background:
         while time.monotonic() < self._resume_at and not self._awaited:
             time.sleep(0.02)
         if question not in self._asked or not threading.main_thread().is_alive():
-            raise _Stale
+            raise Stale

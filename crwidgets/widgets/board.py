@@ -35,7 +35,7 @@ from .frame import Frame
 from .lifecycle import close_contents
 from .script import result_script
 from .state import State
-from .style import CSS, ROOT_CLASSES, folded, html, set_class, show
+from .style import CSS, ROOT_CLASSES, html, set_class, show
 
 
 class Board(ipw.VBox):
@@ -326,7 +326,7 @@ class Board(ipw.VBox):
         questions = [About(view.draw_slowly, scene) for view in slow_views]
         if ready := [view for view in slow_views if self._slow_plot(view)]:
             self._draw(ready)
-        self._frame.below.value = folded(" ".join(self._notes()), "crw-note")
+        self._frame.below.value = self._frame.message(" ".join(self._notes()), "crw-note")
         if scene.subject is not scene.given:
             questions.insert(0, About(_notes_of, scene.subject))
         self._background.ask(questions)
@@ -392,6 +392,13 @@ class Board(ipw.VBox):
         return replace(page, above=[f"Model: {title}."] if title else [], below=self._notes())
 
     # Showing itself in a notebook.
+
+    def _join(self, stand_in: StandIn, reword: Callable[[str], str] = str) -> None:
+        """Become part of a widget that has this stand-in, and its own words for the messages."""
+        with self._lock:
+            self._stand_ins.append(stand_in)
+            self._frame.reword = reword
+            self._show_findings()
 
     def _picture(self, form: str, dpi: int) -> bytes:
         from ..plots.still.picture import picture  # matplotlib is slow to load

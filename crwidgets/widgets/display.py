@@ -14,6 +14,9 @@ from typing import Any
 
 from IPython import display, get_ipython
 
+from ..checkpoints import supervised
+from .background import Stale
+
 #: What stands for a widget: "image/png" in base 64, "text/html", or nothing.
 Still = dict[str, str]
 #: The metadata by which a program that keeps only the pictures knows a stand-in.
@@ -80,12 +83,18 @@ class StandIn:
             timer.start()
 
     def renew(self) -> None:
-        """Draw the picture now, if it is out of date. A change meanwhile makes it wait for the next one."""
+        """Draw the picture now, if it is out of date. A change meanwhile stops the drawing."""
         changes = self._changes
         if changes == self._shown:
             return
-        still = self._still()
-        if changes == self._changes:
+
+        def give_way() -> None:
+            if changes != self._changes:
+                raise Stale
+
+        with suppress(Stale), supervised(give_way):
+            still = self._still()
+            give_way()
             self._shown = changes
             for handle, is_alone in self._handles:
                 handle.update(_stand_in(still, is_alone), raw=True, metadata=STAND_IN)

@@ -6,7 +6,7 @@ from typing import Any
 from ..plots.plot import Axis
 from .controls.cursor import CursorRow
 from .drawing.wall import Wall
-from .style import column, html, html_text, row, set_class, show
+from .style import column, folded, html, html_text, row, set_class, show
 
 #: What JupyterLab's pane shows of a cell's output at 1366 × 768, less a margin.
 _HEIGHT = 634
@@ -20,6 +20,7 @@ class Frame:
         main: The large plot over the time cursor.
         side: The controls beside it.
         below: Notes, under the small plots.
+        reword: Changes the text of each message, for a widget that holds this one.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class Frame:
         toolbar_height: int,
     ) -> None:
         self.wall, self.cursor = Wall(enlarge, zoom), CursorRow(set_cursor)
+        self.reword: Callable[[str], str] = str
         self.above, self.below, self._error = html(), html(), html("", "crw-alert")
         self.main = column([self.wall.large_box, self.cursor.box, self._error], "crw-main")
         self.side = column([], "crw-side")
@@ -58,6 +60,10 @@ class Frame:
             timed = self.wall.timed
             self.cursor.show(t, timed.x if timed else usual, (14, 14))
 
+    def message(self, text: str, classes: str = "") -> str:
+        """A warning or a note, as HTML."""
+        return folded(self.reword(text), classes)
+
     def show_error(self, error: str) -> None:
         """Show an error over the large plot, so that nothing moves from under the pointer."""
-        self._error.value = html_text(error, "crw-message crw-error")
+        self._error.value = html_text(self.reword(error), "crw-message crw-error")

@@ -43,7 +43,7 @@ class Gallery(ipw.VBox):
         model = self._examples[self.choice.value]
         paper = max(PAPERS, key=lambda name: len(straight_lines(model, name)))
         self.explorer = Explorer(stage(model, paper=paper))
-        self.explorer._stand_ins.append(self._stand_in)
+        self.explorer._join(self._stand_in)
         replace_children(self, [self._bar, self.explorer])
         self._stand_in.renew_soon()
 

@@ -70,7 +70,7 @@ class Panel:
     def show(self, report: Report, state: ModelState) -> None:
         """Show what there is to say."""
         frame, scene, found = self._frame, state.scene, report.other_families
-        frame.above.value = folded(report.warning, "crw-warning")
+        frame.above.value = frame.message(report.warning, "crw-warning")
         self._sentence.value = folded(report.sentence, _LOOKS.get(report.verdict or "", ""))
         show(self._try, report.offers_families)
         self._found.value = folded(found.words, "crw-good" if found.fit else "") if found else ""
@@ -83,5 +83,5 @@ class Panel:
             at_cursor = [*at_cursor, *share_facts(scene, report.hazard_shares)]
         frame.cursor.facts.value = facts_html(at_cursor, "crw-inline")
         in_view = "".join(html_text(words, "crw-message") for words in report.details_in_view)
-        frame.below.value = folded(" ".join(report.notes)) + in_view
+        frame.below.value = frame.message(" ".join(report.notes)) + in_view
         self._details.value = drawer("More about this fit", report.details)

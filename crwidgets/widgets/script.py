@@ -53,6 +53,8 @@ def model_script(state: ModelState, options: Mapping[str, Any], selects: bool) -
     arguments, opens_on, opens_locked = f"{name}, data" if fitting else name, state.whole, False
     if fitting and (shortfall := fitting.evidence.shortfall):
         data, arguments, opens_on = shortfall.data, "data", shortfall.model
+        if not (shortfall.causes or state.is_blank):  # The guess stays out of sight until a model is set.
+            settings["model"] = _Variable(name)
     elif scene.fit:
         statements.append(f"fit = {source(scene.fit, 'cr.')}")
         arguments, opens_on, opens_locked = "fit", scene.fit.model, True

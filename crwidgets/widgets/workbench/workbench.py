@@ -22,7 +22,6 @@ from ...data.steps import coarse_step, step_in_words
 from ...inference.checks.lack_of_fit import misfit_warnings
 from ...inference.comparison import compare
 from ...inference.estimation.maximum import maximum_of
-from ...inference.estimation.reasons import ONE_DISTRIBUTION
 from ...inference.fit import Fit, fit
 from ...models.core.model import source
 from ...models.families import USUAL
@@ -32,6 +31,7 @@ from ..lifecycle import close_contents, replace_children
 from ..style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
 from .intake import Intake, Source
 from .reading_form import ReadingForm
+from .wording import without_python
 
 _CSS = f"<style>{files(__package__).joinpath('workbench.css').read_text(encoding='utf-8')}</style>"
 _STEPS = {
@@ -54,7 +54,6 @@ _CRITERIA = {
     "bic": "BIC",
     "delta_bic": "ΔBIC",
 }
-_ONE_DISTRIBUTION = "A single distribution may be all that these data support."
 _WITHOUT_KERNEL = (
     "<p><b>crwidgets workbench.</b> Run this cell in Jupyter to upload, paste or open a table of life data, "
     "confirm its columns, and fit and compare models.</p>"
@@ -260,7 +259,7 @@ class Workbench(ipw.VBox):
                 replace_children(page, [html(html_text(self.code(), "crw-message crw-script", "pre"))])
             elif step == "Fit" and not page.children:
                 self.explorer = explore(self.data)
-                self.explorer._stand_ins.append(self._stand_in)
+                self.explorer._join(self._stand_in, without_python)
                 page.children = [self.explorer]
             elif step == "Compare" and not page.children:
                 page.children = self._comparison()
@@ -272,7 +271,7 @@ class Workbench(ipw.VBox):
                 try:
                     self._fits[family.__name__] = fit(self.data, family)
                 except ValueError as reason:
-                    self._fits[family.__name__] = str(reason).replace(ONE_DISTRIBUTION, _ONE_DISTRIBUTION)
+                    self._fits[family.__name__] = without_python(str(reason))
         return {name: found for name, found in self._fits.items() if isinstance(found, Fit)}
 
     def _comparison(self) -> list[Any]:
@@ -283,7 +282,7 @@ class Workbench(ipw.VBox):
             return [html(left_out)]
         table = compare(fits)
         plots = self._compared = explore(table)
-        plots._stand_ins.append(self._stand_in)
+        plots._join(self._stand_in, without_python)
         # The best of several models may still be a poor one.
         best = str(table.sort_values("aicc").index[0])
         warnings = " ".join(misfit_warnings(maximum_of(fits[best])))

@@ -291,3 +291,20 @@ def test_coarse_times_with_failures_at_zero_can_still_be_rounded(bench):
     bench._rounding.label = "Yes, to the nearest step"
     for data in (bench.data, repeated(bench)):
         assert (list(data.lower[:3]), list(data.time[:3])) == ([0, 50, 150], [50, 150, 250])
+
+
+@pytest.mark.parametrize(
+    ("lines", "remedy"),
+    [
+        ("time,cause / 3,a / 4,a / 9,b", "type it in and lock it"),
+        ("time,cause / 3,a / 4,unknown / 9,censored / 11,a|b", "all that these data support."),
+        ("time,cause" + "".join(f" / {at % 7 + 1}00,a" for at in range(60)), "on the Data step, say how"),
+    ],
+)
+def test_the_notes_of_a_fit_name_a_control_and_no_call(bench, lines, remedy):
+    take(bench, lines)
+    bench._go("Fit")
+    assert remedy in screen(bench)
+    for step in ("Fit", "Compare"):
+        bench._go(step)
+        assert not re.search(r"cr\.|\w\(", screen(bench))
