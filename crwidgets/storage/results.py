@@ -161,7 +161,7 @@ def _keywords(arguments: Any) -> dict[str, int]:
 
 
 def _lack_of_fit(
-    data: LifeData, causes: tuple[str, ...], arguments: Any, fit: Fit | None = None, **curves: Any
+    data: LifeData, causes: tuple[str, ...], arguments: Any = (), fit: Fit | None = None, **curves: Any
 ) -> LackOfFit:
     check = object.__new__(LackOfFit)
     check._maximum, check._arguments = maximum_of(fit) if fit else None, _keywords(arguments)
@@ -169,7 +169,7 @@ def _lack_of_fit(
     return check
 
 
-def _likelihood_ratio(fits: Any, arguments: Any, **test: Any) -> LikelihoodRatio:
+def _likelihood_ratio(fits: Any, arguments: Any = (), **test: Any) -> LikelihoodRatio:
     return LikelihoodRatio(_fits=fits, _arguments=tuple(_keywords(arguments).items()), **test)
 
 

@@ -33,8 +33,8 @@ from .controls.wanted import Wanted
 from .display import StandIn, Still, attended
 from .frame import Frame
 from .lifecycle import close_contents
-from .script import result_script
-from .state import State
+from .state.base import State
+from .state.script import result_script
 from .style import CSS, ROOT_CLASSES, html, set_class, show
 
 

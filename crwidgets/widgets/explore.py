@@ -9,8 +9,8 @@ from ..models.core.lifetime import Lifetime
 from ..plots.staging import first_scene, paired
 from .board import Board
 from .explorer import Explorer
-from .fitting import first_fit
 from .gallery import Gallery
+from .state.fitting import first_fit
 
 
 def explore(

@@ -18,16 +18,16 @@ from ..plots.page import Page
 from ..plots.plot import Plot
 from ..plots.scene import Scene, View
 from ..plots.views.probability import data_plot, probability_plot
-from . import edits
 from .board import Board
 from .controls.rows import Actions
 from .drawing.handles import Handles, draggable_lines
 from .findings import Findings
-from .fitting import Shortfall
-from .model_state import ModelState
 from .panel import Panel
 from .report import Report
-from .script import Script, model_script
+from .state import edits
+from .state.fitting import Shortfall
+from .state.model import ModelState
+from .state.script import Script, model_script
 from .words import curves_first
 
 

@@ -12,8 +12,8 @@ from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit, fit_of
 from ..models.core.model import part_at
 from ..models.families import USUAL
-from .controls.groups import Group, groups_of
-from .edits import with_family
+from .state.edits import with_family
+from .state.groups import Group, groups_of
 
 
 class Found(NamedTuple):

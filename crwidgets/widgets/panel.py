@@ -7,8 +7,8 @@ from .controls.rows import Actions
 from .controls.settings import Settings
 from .controls.table import Table
 from .frame import Frame
-from .model_state import ModelState
 from .report import Report
+from .state.model import ModelState
 from .style import button, drawer, folded, html, html_text, row, set_class, show
 
 #: The height in pixels beyond which the table and settings leave no room for the read-outs under them.

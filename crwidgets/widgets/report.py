@@ -19,11 +19,11 @@ from ..plots.plot import INK
 from ..plots.readouts import Fact, at_cursor, b_life, life_facts, lives, outside
 from ..plots.shapes import number
 from ..plots.views.probability import alone
-from .controls.groups import Group, groups_of
 from .controls.wanted import Wanted
 from .families import Found
 from .findings import Checked, Findings
-from .model_state import ModelState
+from .state.groups import Group, groups_of
+from .state.model import ModelState
 
 #: The order in which the column "fit" sorts.
 _GRAVEST_FIRST = ("misfits", "untested", "passes")

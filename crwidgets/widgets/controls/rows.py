@@ -12,10 +12,10 @@ from ...models.core.model import Path, part_at
 from ...models.families.family import Family
 from ...plots.causes import key_of
 from ..drawing.legend import swatch
-from ..edits import FAMILIES, weibull_like
 from ..lifecycle import replace_children
+from ..state.edits import FAMILIES, weibull_like
+from ..state.groups import Group
 from ..style import button, column, css_color, html, html_text, row, set_class, show
-from .groups import Group
 from .sliders import SliderRow
 
 

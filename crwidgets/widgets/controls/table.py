@@ -18,11 +18,11 @@ from ...plots.readouts import Fact
 from ...plots.scene import Scene
 from ...plots.views.probability import alone
 from ..drawing.legend import swatch
-from ..edits import JOININGS, joining
 from ..lifecycle import replace_children
-from ..model_state import ModelState
+from ..state.edits import JOININGS, joining
+from ..state.groups import Group, groups_of, structure
+from ..state.model import ModelState
 from ..style import button, column, html, row, set_class, show
-from .groups import Group, groups_of, structure
 from .lives import facts_html
 from .rows import Actions, Row
 from .sliders import SliderRow

@@ -13,7 +13,7 @@ from ...plots.plot import INK
 from ...plots.scene import Scene
 from ...plots.views.curves import straight_lines
 from ...plots.views.probability import alone
-from ..edits import line_parameters
+from ..state.edits import line_parameters
 from ..style import css_color
 from .canvas import Canvas
 

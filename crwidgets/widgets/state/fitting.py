@@ -8,23 +8,28 @@ from typing import Self
 
 import numpy as np
 
-from ..arguments import listing
-from ..data.causes import CENSORED, FAILURE, UNKNOWN
-from ..data.history import EventHistory
-from ..data.lifedata import LifeData
-from ..inference.errors import NoMaximumError
-from ..inference.estimation.estimate import refit
-from ..inference.estimation.maximum import maximum_of
-from ..inference.fit import Fit, fit, fit_of
-from ..inference.likelihood.binning import binned
-from ..inference.likelihood.general import GeneralLikelihood, checked_lifetime, loglik, refuse_failure_at_zero
-from ..inference.likelihood.samples import Samples
-from ..models.core.lifetime import Lifetime
-from ..models.core.model import slots_of
-from ..models.families import Weibull
-from ..models.risks.competing import CompetingRisks
-from ..plots.readouts import Fact, ages_seen, likelihood_facts
-from ..plots.scene import Scene
+from ...arguments import listing
+from ...data.causes import CENSORED, FAILURE, UNKNOWN
+from ...data.history import EventHistory
+from ...data.lifedata import LifeData
+from ...inference.errors import NoMaximumError
+from ...inference.estimation.estimate import refit
+from ...inference.estimation.maximum import maximum_of
+from ...inference.fit import Fit, fit, fit_of
+from ...inference.likelihood.binning import binned
+from ...inference.likelihood.general import (
+    GeneralLikelihood,
+    checked_lifetime,
+    loglik,
+    refuse_failure_at_zero,
+)
+from ...inference.likelihood.samples import Samples
+from ...models.core.lifetime import Lifetime
+from ...models.core.model import slots_of
+from ...models.families import Weibull
+from ...models.risks.competing import CompetingRisks
+from ...plots.readouts import Fact, ages_seen, likelihood_facts
+from ...plots.scene import Scene
 
 #: Beyond this many rows the live read-out, though never the fit, merges neighbouring times.
 _MOST_ROWS, _BINS = 50_000, 1000

@@ -5,17 +5,17 @@ import math
 
 import numpy as np
 
-from ..data.causes import FAILURE
-from ..models.core.lifetime import Lifetime, log_time_at, parts_of
-from ..models.core.logs import log_H_at
-from ..models.core.model import Path, part_at, with_edits
-from ..models.families import Weibull
-from ..models.families.catalog import built_in_families
-from ..models.families.family import Family, resembling
-from ..models.families.location_scale import LogLocationScale, from_line
-from ..models.risks.competing import CompetingRisks
-from ..models.risks.copulas import ClaytonCopula, Copula, FrankCopula, GumbelCopula
-from ..models.risks.mixtures import Mixture
+from ...data.causes import FAILURE
+from ...models.core.lifetime import Lifetime, log_time_at, parts_of
+from ...models.core.logs import log_H_at
+from ...models.core.model import Path, part_at, with_edits
+from ...models.families import Weibull
+from ...models.families.catalog import built_in_families
+from ...models.families.family import Family, resembling
+from ...models.families.location_scale import LogLocationScale, from_line
+from ...models.risks.competing import CompetingRisks
+from ...models.risks.copulas import ClaytonCopula, Copula, FrankCopula, GumbelCopula
+from ...models.risks.mixtures import Mixture
 
 FAMILIES = built_in_families()
 INDEPENDENT, MIXTURE = "independent", "a mixture"

@@ -9,18 +9,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arguments import as_count, position
-from ..inference.fit import Fit
-from ..models.core.lifetime import Lifetime, as_lifetime, parts_of
-from ..models.core.parameters import Parameter
-from ..plots.bands import CONFIDENCES, Confidence
-from ..plots.readouts import Fact
-from ..plots.scene import Scene, View
-from ..plots.staging import colour_order, fitting_span, out_of_view
-from .controls.groups import structure
+from ...arguments import as_count, position
+from ...inference.fit import Fit
+from ...models.core.lifetime import Lifetime, as_lifetime, parts_of
+from ...models.core.parameters import Parameter
+from ...plots.bands import CONFIDENCES, Confidence
+from ...plots.readouts import Fact
+from ...plots.scene import Scene, View
+from ...plots.staging import colour_order, fitting_span, out_of_view
+from .base import State
 from .edits import as_risks, with_line
 from .fitting import Evidence, Fitting, Shortfall
-from .state import State
+from .groups import structure
 
 _PERCENT = Parameter("B", "percentage failed", 0, 100)
 _WHOLE = "with every risk"

@@ -7,7 +7,7 @@ from ...models.core.lifetime import Lifetime, parts_of
 from ...models.core.model import Path, Slot, part_at, slots_of
 from ...models.families.family import Family
 from ...models.risks.competing import CompetingRisks
-from ..edits import joining
+from .edits import joining
 
 
 class Group(NamedTuple):

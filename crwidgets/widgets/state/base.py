@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..models.core.parameters import Parameter
-from ..plots.catalog import checked, chosen, controls_of, offered, with_controls, with_settings
-from ..plots.scene import Choice, Dial, Scene, View
-from ..plots.staging import fitting_span, zoomed
+from ...models.core.parameters import Parameter
+from ...plots.catalog import checked, chosen, controls_of, offered, with_controls, with_settings
+from ...plots.scene import Choice, Dial, Scene, View
+from ...plots.staging import fitting_span, zoomed
 
 _CURSOR = Parameter("t", "cursor")
 _FIELDS = [field.name for field in fields(Scene)]

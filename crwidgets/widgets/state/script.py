@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..data.history import EventHistory
-from ..data.lifedata import LifeData
-from ..data.source import data_source
-from ..inference.estimation.source import maximum_behind
-from ..models.core.model import source
-from .model_state import ModelState
-from .state import State
+from ...data.history import EventHistory
+from ...data.lifedata import LifeData
+from ...data.source import data_source
+from ...inference.estimation.source import maximum_behind
+from ...models.core.model import source
+from .base import State
+from .model import ModelState
 
 
 class Script(NamedTuple):

@@ -1,0 +1,1 @@
+"""The one immutable value that a widget shows, the changes that make another, and its code."""
