@@ -5,7 +5,7 @@ import pytest
 from .lab import find_chromium, start_lab
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def lab(tmp_path_factory):
     if find_chromium() is None:
         reason = "no chromium on PATH, so the widgets were not tried in a browser"

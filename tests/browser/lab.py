@@ -23,6 +23,13 @@ _SETTINGS = {
     "docmanager-extension/plugin": {"autosave": False},
 }
 _NOTEBOOK = "window.jupyterapp?.shell?.currentWidget"
+_EMPTY_KERNEL = """
+import IPython, ipywidgets, os
+ipywidgets.Widget.close_all()
+shell = IPython.get_ipython()
+os.chdir(shell.starting_dir)
+shell.reset(new_session=False)
+"""
 
 
 def find_chromium():
@@ -119,16 +126,12 @@ class Lab:
         return self._visit(path, viewport)
 
     def _switch_to(self, path):
-        """Open a notebook in place of the last one, which is much quicker than loading JupyterLab again."""
+        """Open a notebook in place of the last one, on its emptied kernel, which saves loading both again."""
         self.page.mouse.move(0, 0)
-        self.page.evaluate(
-            f"""async () => {{
-                const panel = {_NOTEBOOK};
-                await panel.sessionContext.shutdown();
-                panel.dispose();
-            }}"""
-        )
-        self.command("docmanager:open", path=path)
+        self.value(f"exec({_EMPTY_KERNEL!r}, {{}})")
+        kernel = self.page.evaluate(f"{_NOTEBOOK}.sessionContext.session.kernel.id")
+        self.page.evaluate(f"{_NOTEBOOK}.dispose()")
+        self.command("docmanager:open", path=path, kernel={"id": kernel})
         self.page.wait_for_function(f"path => {_NOTEBOOK}?.context?.path === path", arg=path)
         self.wait_until_idle()
         return self.page

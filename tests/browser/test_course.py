@@ -1,6 +1,7 @@
-"""A learner's copy of every lesson runs in JupyterLab without its solutions, and draws every widget."""
+"""A learner's copy of a lesson runs in JupyterLab without its solutions, and draws every widget."""
 
 import ast
+import os
 from pathlib import Path
 
 import nbformat
@@ -11,6 +12,9 @@ from crwidgets.course.lessons import learner_edition, read
 from .lab import CURVES
 
 LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+#: All the lessons take minutes. These between them have each kind of widget.
+USUAL = ("00-", "03-", "08-", "09-", "12-", "14-", "15-", "19-")
+TRIED = [path for path in LESSONS if os.environ.get("CRWIDGETS_ALL_LESSONS") or path.name.startswith(USUAL)]
 ALL_DRAWN = """([widgets, curves]) => {
   const roots = [...document.querySelectorAll('.jp-OutputArea-output > .crw')];
   const figures = roots.map(root => [...root.querySelectorAll('.bqplot.figure')]);
@@ -29,7 +33,7 @@ def opens_a_widget(source):
     return ast.unparse(last).startswith(("cr.explore(", "cr.pooling_map("))
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", TRIED, ids=lambda path: path.stem)
 def test_every_widget_of_a_lesson_has_curves(lab, path):
     lesson = learner_edition(read(path))
     widgets = sum(opens_a_widget(cell.source) for cell in lesson.cells if cell.cell_type == "code")

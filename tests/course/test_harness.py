@@ -11,7 +11,8 @@ from tests.course.scratch import code, exercise, notebook, text
 BROKEN_VIEW = """
 import dataclasses
 w = cr.explore(cr.Weibull(scale=1, shape=2), plots=["probability"])
-w._views = [dataclasses.replace(w._views[0], draw=lambda scene: 1 / 0)]
+broken = dataclasses.replace(w._state.views[0], draw=lambda scene: 1 / 0)
+w._state = dataclasses.replace(w._state, views=(broken,))
 """
 BROKEN_BUTTON = """
 import ipywidgets
