@@ -159,7 +159,11 @@ def _guesses(problem: Problem, pooled: bool = True) -> list[Guess]:
     shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
     if pooled:
         shares = np.column_stack([problem.open.any(axis=1), shares])
-    lines = weibull_by_cause(time, outcome_codes(rows), rows.count, shares, rough=not pooled)
+    outcome, count = outcome_codes(rows), rows.count
+    if not pooled and rows.lower is None and (coarse := problem.coarse) is not None:
+        kept = coarse.count[0] > 0  # Bins serve for a start. Those with a negative count stand for entries.
+        time, outcome, count = coarse.time[0, kept], coarse.outcome[0, kept], coarse.count[0, kept]
+    lines = weibull_by_cause(time, outcome, count, shares, rough=not pooled)
     guesses = []
     for log_scale, shape, centre, failures in zip(
         lines.log_scale, lines.shape, lines.centre, lines.failures, strict=True

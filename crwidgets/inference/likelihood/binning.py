@@ -37,7 +37,8 @@ def binned(sample: Samples, bins: int) -> Samples | None:
     inspected = sample.inspected[0]
     timed = ~inspected & (sample.time[0] > 0)
     late = np.zeros(0, dtype=bool) if sample.entry is None else sample.entry[0] > 0
-    if sample.covariates is not None or timed.sum() + late.sum() < 4 * bins * max(len(sample.labels), 2):
+    worthwhile = max(4 * bins * max(len(sample.labels), 2), inspected.sum())
+    if sample.covariates is not None or timed.sum() + late.sum() < worthwhile:
         return None
     labels = tuple(dict.fromkeys([*sample.labels, CENSORED]))
 

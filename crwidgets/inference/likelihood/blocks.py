@@ -108,10 +108,12 @@ class _Sorter:
             bounded = (_picked(lower, rows) > 0) & (units != 0)
             ends = self._design(x, rows, units * bounded), self._design(self.x, rows, units)
             yield OpenIntervals(*ends, bounded.astype(float), units)
+        some_cause = self.spread & ~any_cause
+        if not some_cause.any():
+            return
         # Wide intervals need many more nodes than narrow ones, so the two are kept apart.
         x = np.where(lower > 0, x, -np.inf)
         breadth = np.digitize(self.x - x, [0.03, 0.15, 0.7, np.inf] if len(x) == 1 else [np.inf])
-        some_cause = self.spread & ~any_cause
         for kind in np.unique(breadth[some_cause]):
             for rows, units in self._cut(some_cause & (breadth == kind), _BLOCK // (12 * self.risks)):
                 start = np.where(units != 0, _picked(x, rows), -1e-3)
