@@ -62,8 +62,9 @@ class StandIn:
     def publish(self) -> None:
         """Show the widget. Beside a person's widget there is no picture but the one that is renewed."""
         self.is_published, is_alone = True, attended()
-        still = {} if is_alone else self._still()
-        display.display(still | self._live(), raw=True)  # type: ignore[no-untyped-call]
+        # The widget's own text would describe the state in which it opened.
+        still = {"text/plain": "A widget of crwidgets."} if is_alone else self._still()
+        display.display(self._live() | still, raw=True)  # type: ignore[no-untyped-call]
         if "VOILA_REQUEST_URL" in os.environ:  # Voilà saves no notebook.
             return
         stand_in = _stand_in(self._still() if is_alone else still, is_alone)

@@ -142,6 +142,8 @@ class Table:
         self._state, self._gathered, self.opened, folds = shown, scene.gathered, [], self.folds
         self._list(state.in_order(title for title, is_part in self._rows if is_part))
         show(self._add, self._can_add and (fitting is None or fitting.evidence.has_room))
+        can_join = joining(whole) is not None and not state.is_blank
+        show(self._joining, can_join and self._actions.wants("dependence"))
         named = fitting.evidence.named if fitting else frozenset()
         for (title, is_part), one in self._rows.items():
             selected = is_part and title == scene.selected
@@ -200,7 +202,6 @@ class Table:
     def _arrange_buttons(self, whole: Lifetime) -> None:
         wants, causes = self._actions.wants, len(whole.causes)
         self._can_add = isinstance(whole, CompetingRisks | Family) and wants("risks")
-        show(self._joining, joining(whole) is not None and wants("dependence"))
         show(self._gather, causes > 4 and wants("risks"))
         self._choose(self._joining, joining(whole))
         largest = [(f"largest {kept}", kept) for kept in _KEPT if kept < causes - 1]
