@@ -114,7 +114,9 @@ def test_sliders_handles_and_keys_move_every_plot(lab):
 
 def test_a_fast_drag_ends_on_the_right_value_with_no_queue(lab):
     slow = "w.observe(lambda event: (moves.append(1), time.sleep(0.5)), 'model')"
-    page = lab.run(f"import time, crwidgets as cr\nw = cr.explore({PAIR})\nmoves = []\n{slow}\nw")
+    page = lab.run(
+        f"import time, crwidgets as cr\nw = cr.explore({PAIR}, plots=['probability'])\nmoves = []\n{slow}\nw"
+    )
     page.wait_for_selector(f".crw-main {CURVES}", state="attached")
     settle(lab)
     drag(lab, line_of(page, "wear.shape").locator(".noUi-handle"), 150, 0, steps=150)

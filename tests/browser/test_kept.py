@@ -22,7 +22,10 @@ def notebook_of(folder, source):
 
 
 def test_the_last_state_shows_after_a_restart_and_in_the_reopened_notebook(lab):
-    page = lab.run(f"import crwidgets as cr\nw = cr.explore({PAIR})\nw", "bench = cr.workbench()\nbench")
+    page = lab.run(
+        f"import crwidgets as cr\nw = cr.explore({PAIR}, plots=['probability'])\nw",
+        "bench = cr.workbench()\nbench",
+    )
     page.wait_for_selector(f".crw-main {CURVES}", state="attached")
     first = page.locator(PICTURE).get_attribute("src")
     drag(lab, line_of(page, "wear.shape").locator(".noUi-handle"), 25, 0)

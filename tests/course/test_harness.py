@@ -10,7 +10,7 @@ from tests.course.scratch import code, exercise, notebook, text
 
 BROKEN_VIEW = """
 import dataclasses
-w = cr.explore(cr.Weibull(scale=1, shape=2), plots=["probability"])
+w = cr.explore(cr.Weibull(scale=1, shape=2), plots=["hazard"])
 broken = dataclasses.replace(w._state.views[0], draw=lambda scene: 1 / 0)
 w._state = dataclasses.replace(w._state, views=(broken,))
 """
