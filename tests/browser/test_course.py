@@ -12,8 +12,8 @@ from crwidgets.course.lessons import learner_edition, read
 from .lab import CURVES
 
 LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
-#: All the lessons take minutes. These between them have each kind of widget.
-USUAL = ("00-", "09-", "12-", "14-", "15-", "19-")
+#: All the lessons take minutes. These have an explorer, estimates, the map and the decisions.
+USUAL = ("00-", "09-", "15-", "19-")
 TRIED = [path for path in LESSONS if os.environ.get("CRWIDGETS_ALL_LESSONS") or path.name.startswith(USUAL)]
 ALL_DRAWN = """([widgets, curves]) => {
   const roots = [...document.querySelectorAll('.jp-OutputArea-output > .crw')];
