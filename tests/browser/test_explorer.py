@@ -270,6 +270,8 @@ def test_from_a_rejected_fit_to_a_locked_one_by_keyboard_alone(lab):
         ["other.shape"],
         pytest.approx(99245 / 16),
     ]
+    lab.value("w.wait()")  # The details are written afresh, and so shut, as each slow answer arrives.
+    settle(lab)
     tab_to(page, "The kind of limits")
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
