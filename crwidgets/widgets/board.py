@@ -241,7 +241,7 @@ class Board(ipw.VBox):
         self._toolbar.paper.value = state.scene.paper
         if is_rearranged:
             self._arrange()
-        self._show_controls(before)
+        self._show_controls()
         self._draw(state.views if is_rearranged else state.views_changed(before), state.needs_axes(before))
         if is_rearranged:
             self._arranged()
@@ -292,7 +292,7 @@ class Board(ipw.VBox):
     def _build(self, settings: Mapping[str, Any]) -> None:
         """Add its own controls."""
 
-    def _show_controls(self, before: Any) -> None:
+    def _show_controls(self) -> None:
         """Move its own controls to the present state."""
 
     def _refused(self) -> None:

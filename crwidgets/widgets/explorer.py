@@ -181,7 +181,7 @@ class Explorer(Board):
         self._panel.table.show_values(self._state.whole)
         self.model = self._scene.model
 
-    def _show_controls(self, before: ModelState | None) -> None:
+    def _show_controls(self) -> None:
         self._panel.show_controls(self._state)
 
     def _refused(self) -> None:

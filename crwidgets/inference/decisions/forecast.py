@@ -222,10 +222,10 @@ class Forecast(Result):
 
     def _code(self, prefix: str = "cr.") -> str:
         fleet = self.fleet
-        arguments = [_listed(np.array(self.horizons))]
+        arguments = [source(list(self.horizons))]
         if not self._of_survivors:
-            arguments.append(f"ages={_listed(fleet.ages)}")
-            arguments.append(f"counts={_listed(fleet.counts)}")
+            arguments.append(f"ages={source(fleet.ages.tolist())}")
+            arguments.append(f"counts={source(fleet.counts.tolist())}")
         options = {
             "shipments": (dict(zip(fleet.dates.tolist(), fleet.shipped.tolist(), strict=True)), {}),
             "warranty": (fleet.warranty, np.inf),
@@ -239,7 +239,3 @@ class Forecast(Result):
 
 def _as_horizons(horizons: ArrayLike) -> Array:
     return as_distinct(as_times(horizons, "horizons"), "horizons")
-
-
-def _listed(values: Array) -> str:
-    return f"[{', '.join(map(source, values.tolist()))}]"

@@ -191,14 +191,13 @@ class ModelState(State):
         """Every change of the model ends here."""
         before, off = self.scene, off & set(whole.causes)
         model = as_risks(whole).without(*off) if off else whole
-        others = {label: life for label, life in before.others.items() if label != _WHOLE}
         remains = before.selected in whole.causes or before.selected in parts_of(whole)
         scene = replace(
             before,
             subject=model,
             fit=fitting.shown if fitting else None,
             names=colour_order(before.names, whole),
-            others={**others, _WHOLE: whole} if off else others,
+            others={**self.others, _WHOLE: whole} if off else self.others,
             selected=before.selected if remains else None,
             gathered=before.gathered & set(model.causes),
         )
