@@ -145,10 +145,17 @@ class Design:
         covariates: Covariates,
         strata: Sequence[str] = (),
         relations: Mapping[str, str] | None = None,
+        *,
+        formula: str | None = None,
+        temperature_unit: str | None = None,
     ) -> None:
         relations = relations or {}
         names = list(dict.fromkeys([*_chosen(life_data(data), covariates, strata), *relations]))
-        self.source = () if covariates is None else (f"covariates={names!r}",)
+        #: The source of the arguments that make it again.
+        self.source = [] if covariates is None else [f"covariates={names!r}"]
+        for relation in RELATIONS:
+            if stresses := [name for name in relations if relations[name] == relation]:
+                self.source.append(f"{relation}={stresses!r}")
 
         def terms_of(rows: LifeData) -> list[Term]:
             with file_numbering(rows):
@@ -157,13 +164,15 @@ class Design:
 
         terms = terms_of(data)
         complete = ~np.any([np.isnan(term.values) for term in terms], axis=0)
-        self.notes = []
+        self.notes, rows = [], np.arange(len(data))
         if terms and not complete.all():
             self.notes.append(_left_out(data, terms, complete))
-            data = take_rows(data, complete)
+            data, rows = take_rows(data, complete), rows[complete]
             terms = terms_of(data)
         order = np.argsort(data.time)  # Sums over risk sets then read memory in order.
         self.data = take_rows(with_fields(data, covariates=None), order)
+        #: Where each of its rows is in the data that were given.
+        self.rows: Indices = rows[order]
         terms = [term._replace(values=term.values[order]) for term in terms]
         self.terms, self.strata = terms[: len(names)], terms[len(names) :]
         self.columns = [name for term in self.terms for name in term.columns]
@@ -173,6 +182,11 @@ class Design:
             if term.relation:
                 self.notes.append(f"{term.name!r} {RELATIONS[term.relation].meaning}.")
         self._standardise()
+
+    @property
+    def blocks(self) -> dict[str, list[int]]:
+        """Each term of the model as the user wrote it, and the positions of its columns."""
+        return {term.name: [self.columns.index(name) for name in term.columns] for term in self.terms}
 
     @cached_property
     def stratum(self) -> Indices:

@@ -230,11 +230,7 @@ def _maximum(design: Design, families: Mapping[str, type[LogLocationScale]]) -> 
 def _arguments(family: Families, families: Mapping[str, type], design: Design) -> list[str]:
     """The source of the call's arguments."""
     sources = ", ".join(f"{cause!r}: {PREFIX}{kind.__name__}" for cause, kind in families.items())
-    arguments = [PREFIX + family.__name__ if isinstance(family, type) else f"{{{sources}}}", *design.source]
-    for relation in ("arrhenius", "power"):
-        if names := [term.name for term in design.terms if term.relation == relation]:
-            arguments.append(f"{relation}={names!r}")
-    return arguments
+    return [PREFIX + family.__name__ if isinstance(family, type) else f"{{{sources}}}", *design.source]
 
 
 def _outcome_notes(data: LifeData, causes: tuple[str, ...], auxiliary: list[str]) -> list[str]:
@@ -294,6 +290,8 @@ def life_regression(
     *,
     arrhenius: Covariates = None,
     power: Covariates = None,
+    formula: str | None = None,
+    temperature_unit: str | None = None,
 ) -> LifeRegression:
     """Regress each cause's log life on covariates, as R's ``survreg`` does with the other causes censored.
 
@@ -319,4 +317,5 @@ def life_regression(
     for name in names_in(power, "power"):
         if relations.setdefault(name, "power") != "power":
             raise ValueError(f"covariate {name!r} cannot be in both arrhenius= and power=")
-    return LifeRegression(life_data(data), family, Design(data, covariates, relations=relations))
+    design = Design(data, covariates, (), relations, formula=formula, temperature_unit=temperature_unit)
+    return LifeRegression(life_data(data), family, design)

@@ -102,7 +102,8 @@ def _fit(families: object, **maximum: Any) -> Fit:
 
 
 def _covariates(regression: Any) -> list[str] | None:
-    return [term.name for term in regression.design.terms] if regression.design.source else None
+    is_named = any(argument.startswith("covariates=") for argument in regression.design.source)
+    return [term.name for term in regression.design.terms] if is_named else None
 
 
 def _relations(regression: Any) -> dict[str, str]:
