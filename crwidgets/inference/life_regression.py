@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, Values, listing, plural
+from ..arguments import Array, Seed, Values, listing, plural
 from ..checkpoints import cached_property
 from ..data.causes import CENSORED, UNKNOWN, cause_index
 from ..data.columns import refuse
@@ -26,6 +27,7 @@ from ..models.families import Weibull
 from ..models.families.location_scale import LogLocationScale
 from ..models.risks.competing import CompetingRisks
 from .checks.notes import cautions
+from .checks.regression_check import RegressionCheck, check_regression
 from .coefficients import Regression, no_maximum, require_failures
 from .covariates import Covariates, Design, Unit, Units, names_in
 from .estimation.estimate import best_lines, estimate
@@ -131,6 +133,21 @@ class LifeRegression(ParametricResult, Regression):
         limits = pd.concat(pd.DataFrame(part._asdict()) for part in parts).set_axis(self.coefficients.index)
         table = pd.concat([self.coefficients.rename("estimate"), self.standard_errors, limits], axis=1)
         return captioned(table, level, side)
+
+    def check(
+        self, *, replicates: int | None = None, rng: Seed = 0, executor: Executor | None = None
+    ) -> RegressionCheck:
+        """Test each cause's family, its law for the covariates, and its common shape.
+
+        The arguments are those of `Fit.check`.
+
+        Example:
+            >>> import crwidgets as cr
+            >>> motors = cr.life_regression(cr.datasets.imotor(), cr.Lognormal, arrhenius="temp")
+            >>> motors.check().table["statistic"].round(2).to_dict()["failure", "common shape"]
+            9.69
+        """
+        return check_regression(self, replicates, rng, executor)
 
     def model(self, values: Mapping[str, Any] | None = None, **named: Any) -> CompetingRisks:
         """Return the competing risks of a unit with these covariates.

@@ -65,8 +65,14 @@ def counts_until(times: Array, samples: Samples, is_open: Mask, hazards: CauseHa
 
     The shape is (samples, 2, causes, times + 1).
     """
+    if samples.mode is not None:
+        causes = range(is_open.shape[1])
+        own = (samples.having(count=samples.count * samples.watches(j), mode=None) for j in causes)
+        return np.stack(
+            [counts_until(times, one, is_open, hazards)[:, :, j] for j, one in enumerate(own)], axis=2
+        )
     with np.errstate(all="ignore"):
-        rows = _exact_rows(samples, is_open, hazards)
+        rows = exact_rows(samples, is_open, hazards)
         expected = _gathered(times, rows.time, rows.count, hazards)
         if samples.entry is not None:
             expected -= _gathered(times, samples.entry, samples.count, hazards)
@@ -85,7 +91,7 @@ def _observed(times: Array, rows: Samples, is_open: Mask, hazards: CauseHazards)
         some = rows.having(count=rows.count * masked).mapped(partial(pick, rows=places(masked)))
         log_open = np.where(is_open.T, 0.0, -np.inf)[:, some.outcome]
         shares = np.exp(log_shares(hazards.log_rates(_log(some.time)) + log_open))
-        observed += _until(_cells(times, some.time), some.count * shares, cells)
+        observed += running_totals(times, some.time, some.count * shares)
     return np.asarray(observed)
 
 
@@ -117,9 +123,9 @@ def _on_bins(times: Array, time: Array, units: Array) -> tuple[Array, Array]:
     return np.hstack(list(nodes)), np.hstack(list(weights.reshape(2, -1, bins)))
 
 
-def _exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> Samples:
+def exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> Samples:
     """The times, outcomes and units, with every interval shared out over times within it."""
-    exact = Samples(samples.labels, samples.outcome, samples.time, samples.count)
+    exact = Samples(samples.labels, samples.outcome, samples.time, samples.count, mode=samples.mode)
     if samples.lower is None or not (spread := samples.inspected).any():
         return exact
     log_open = np.where(is_open.T, 0.0, -np.inf)
@@ -135,7 +141,13 @@ def _exact_rows(samples: Samples, is_open: Mask, hazards: CauseHazards) -> Sampl
     shares = np.exp(log_shares(log_weights.swapaxes(0, 1))).swapaxes(0, 1)
     units = (shares * pick(samples.count * spread, rows)[:, None]).reshape(nodes.shape)
     others = exact.having(count=samples.count * ~spread).mapped(partial(pick, rows=places(~spread)))
-    return others.joined(Samples(samples.labels, outcome, nodes, units))
+    mode = None if samples.mode is None else np.tile(pick(samples.mode, rows), len(_POINTS))
+    return others.joined(Samples(samples.labels, outcome, nodes, units, mode=mode))
+
+
+def running_totals(times: Array, time: Array, values: Array) -> Array:
+    """The totals of some values, (kinds, samples, rows), up to each of the sorted times and in all."""
+    return _until(_cells(times, time), values, len(times) + 1)
 
 
 def _log(time: Array) -> Array:

@@ -21,9 +21,9 @@ from .stretches import worst_stretch
 
 LEVEL = 0.05
 #: A way of rounding that gives a p-value above this ends the search for a better one.
-_GOOD_ENOUGH = 0.25
+GOOD_ENOUGH = 0.25
 #: With fewer failures than the first nothing is tested; with fewer than the second, passing means little.
-_UNTESTABLE, _FEW = 3, 15
+_UNTESTABLE, FEW_FAILURES = 3, 15
 _FEW_GROUPS = 5
 MISFIT = "lack of fit"
 NO_EVIDENCE = "no sign of misfit"
@@ -209,36 +209,36 @@ def _fairest_curves(
         found = curves(candidate, replicates, rng, executor)._replace(step=step)
         statistic, _, p_any = _p_values(found)
         tried[p_any.min(), -np.nan_to_num(statistic).max()] = found
-        if p_any.min() > _GOOD_ENOUGH:
+        if p_any.min() > GOOD_ENOUGH:
             break
     return tried[max(tried)] if tried else curves(maximum, replicates, rng, executor)
 
 
 def _p_values(found: Curves) -> tuple[Array, Array, Array]:
     """Each row's statistic, which is NaN if it cannot be tested, its p-value, and that for any row."""
-    distances = np.column_stack([_distances(found, row) for row in range(len(found.observed))])
-    tested = np.isfinite(distances[0])
+    departures = np.column_stack([distances(found, row) for row in range(len(found.observed))])
+    tested = np.isfinite(departures[0])
     # On this scale the rows' null laws are nearly alike, so the largest of them is a fair overall statistic.
-    standard = np.full(distances.shape, -np.inf)
+    standard = np.full(departures.shape, -np.inf)
     for row in np.flatnonzero(tested):
-        roots = np.cbrt(distances[:, row])
+        roots = np.cbrt(departures[:, row])
         standard[:, row] = np.nan_to_num((roots - np.nanmean(roots)) / np.nanstd(roots), nan=-np.inf)
-    p_value = (distances >= distances[0]).sum(axis=0) / np.maximum(np.isfinite(distances).sum(axis=0), 1)
+    p_value = (departures >= departures[0]).sum(axis=0) / np.maximum(np.isfinite(departures).sum(axis=0), 1)
     p_value[~tested] = 1.0
     p_any = np.maximum((standard.max(axis=1)[:, None] >= standard[0]).mean(axis=0), p_value)
-    return distances[0], p_value, p_any
+    return departures[0], p_value, p_any
 
 
 def _table(found: Curves) -> pd.DataFrame:
     failures, (statistic, p_value, p_any) = found.observed[:, -1], _p_values(found)
     finding = np.select(
-        [p_any <= LEVEL, np.isnan(statistic) | (failures < _FEW)], [MISFIT, TOO_FEW], NO_EVIDENCE
+        [p_any <= LEVEL, np.isnan(statistic) | (failures < FEW_FAILURES)], [MISFIT, TOO_FEW], NO_EVIDENCE
     )
     columns = {"failures": failures.round(6), "statistic": np.nan_to_num(statistic), "p_value": p_value}
     return pd.DataFrame(columns | {"p_value_any": p_any, "finding": finding})
 
 
-def _distances(found: Curves, row: int) -> Array:
+def distances(found: Curves, row: int) -> Array:
     """For the data and each replicate, the mean square of the standardised gaps; NaN if it cannot be tested.
 
     The mean is over the expected failures, as in Anderson and Darling's statistic.
@@ -255,5 +255,5 @@ def _distances(found: Curves, row: int) -> Array:
         return np.full(len(gaps), np.nan)
     steps = np.diff(expected, prepend=0).clip(0)
     weights = (steps + np.append(steps[1:], 0)) / (variance + 0.1 + 0.01 * variance.max())
-    distances = (gaps - everyone.mean(axis=0)) ** 2 @ weights / (2 * steps.sum())
-    return np.asarray(np.where(np.isfinite(distances), distances, np.nan))
+    squares = (gaps - everyone.mean(axis=0)) ** 2 @ weights / (2 * steps.sum())
+    return np.asarray(np.where(np.isfinite(squares), squares, np.nan))

@@ -49,7 +49,7 @@ def curves(
     maximum: Maximum, replicates: int | None, rng: np.random.Generator, executor: Executor | None
 ) -> Curves:
     """Count the data's failures against the fit, and do the same for replicates of the study."""
-    smaller, share = reduced(maximum, _MOST_FAILURES, rng)
+    smaller, share, _ = reduced(maximum, _MOST_FAILURES, rng)
     study = study_of(smaller)
     most = min(2e5 / study.rows + 1, replicates or _MOST)
     pilot = study.repeat(maximum.model, int(np.clip(4000 / smaller.problem.events, 1, most)), rng)

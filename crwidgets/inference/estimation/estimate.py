@@ -42,11 +42,19 @@ def refit(
     weights = None
     if data is None:
         data, weights = maximum.problem.data, maximum.problem.weights
+    if maximum.problem.covariates is not None:
+        return _regression_again(replace(maximum.problem, data=data, model=model))
     names = slots_of(model)
     fixed = [name for name in (maximum.problem.fixed if fixed is None else fixed) if name in names]
     groups = [[name for name in group if name in names] for group in maximum.problem.tied]
     tied = [group for group in groups if len(group) > 1]
     return estimate(data, model, fixed or None, tied or None, weights)
+
+
+def _regression_again(problem: Problem) -> Maximum:
+    if found := _by_newton(problem):
+        return found
+    raise NoMaximumError("the regression has no maximum on these data")
 
 
 def estimate(

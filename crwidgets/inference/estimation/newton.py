@@ -40,7 +40,9 @@ class Solution(NamedTuple):
     moving: Mask
 
 
-def newton(objective: BatchObjective, start: Array, reach: Array, most_steps: int = 80) -> Solution:
+def newton(
+    objective: BatchObjective, start: Array, reach: Array, most_steps: int = 80, tolerance: float = 0.0
+) -> Solution:
     """Maximise each log-likelihood of a batch, shortening any step that loses.
 
     Args:
@@ -48,6 +50,7 @@ def newton(objective: BatchObjective, start: Array, reach: Array, most_steps: in
         start: The starting points, of shape (batch, p).
         reach: How much a unit of each coordinate can change a linear predictor.
         most_steps: The number of evaluations after which a member is given up.
+        tolerance: Where only the height is needed, a gain that is taken without a step, which ends the ascent.
     """
     theta = np.array(start, dtype=float)
     size = len(theta)
@@ -69,9 +72,9 @@ def newton(objective: BatchObjective, start: Array, reach: Array, most_steps: in
             idle_steps[arrived] = np.where(gain < _NO_GAIN, idle_steps[arrived] + 1, 0)
 
             # The last step needs no evaluation: its gain is known.
-            last = definite & (stride < _SHORT) & (gain < 1e-4)
+            last = (definite & (stride < _SHORT) & (gain < 1e-4)) | (gain < tolerance)
             done = arrived[last]
-            theta[done] += step[done]
+            theta[done] += np.where(stride[last, None] < 0.5, step[done], 0.0)
             here.loglik[done] += gain[last] / 2
             converged[done] = True
 

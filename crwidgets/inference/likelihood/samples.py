@@ -23,6 +23,7 @@ class Samples:
         outcome: Each row's index into them.
         covariates: A table of shape (covariates, units), which all the samples share.
         unit: Each row's index into that table.
+        mode: Where each mode has its own times, the number of the only risk that each row is about.
     """
 
     labels: tuple[str, ...]
@@ -33,6 +34,7 @@ class Samples:
     lower: Array | None = None
     unit: Indices | None = None
     covariates: Array | None = None
+    mode: Indices | None = None
 
     @staticmethod
     def of(data: LifeData, covariates: Array | None = None) -> Samples:
@@ -49,7 +51,7 @@ class Samples:
     @property
     def columns(self) -> dict[str, NDArray[Any]]:
         """The arrays that are present, by name."""
-        names = ("outcome", "time", "count", "entry", "lower", "unit")
+        names = ("outcome", "time", "count", "entry", "lower", "unit", "mode")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
@@ -63,6 +65,10 @@ class Samples:
         if self.lower is None:
             return np.zeros(self.time.shape, dtype=bool)
         return self.lower < self.time
+
+    def watches(self, risk: int) -> Mask | bool:
+        """Whether each row could have shown a failure from this risk."""
+        return True if self.mode is None else np.asarray(self.mode == risk)
 
     def having(self, **fields: Any) -> Samples:
         """A copy with these fields."""

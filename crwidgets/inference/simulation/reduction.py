@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arguments import Mask
 from ...data.lifedata import LifeData, take_rows, with_fields
 from ..estimation.maximum import Maximum
 from ..likelihood.binning import thinned
 from ..likelihood.samples import Samples
 
 
-def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> tuple[Maximum, float]:
-    """The same model on fewer rows, and the share of the units that they hold.
+def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> tuple[Maximum, float, Mask]:
+    """The same model on fewer rows, the share of the units that they hold, and which rows they are.
 
     A few survivors stand for all, as crowds that cost nothing to repeat. If the failures are still too many,
     every unit is kept only with some probability.
@@ -20,7 +21,7 @@ def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> t
     failed = data.failed
     share = min(most_failures / maximum.problem.events, 1.0)
     if share == 1 and (~failed).sum() <= most_failures / 4:
-        return maximum, share
+        return maximum, share, np.ones(len(data), dtype=bool)
     count = rng.binomial(data.count.astype(np.int64), share).astype(float)
     sample = Samples.of(data).having(count=count[None], unit=np.arange(len(data))[None])
     is_plain = data.entry is None and maximum.problem.covariates is None
@@ -33,4 +34,4 @@ def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> t
     problem = replace(
         maximum.problem, data=smaller, covariates=None if covariates is None else covariates[:, count > 0]
     )
-    return replace(maximum, problem=problem), share
+    return replace(maximum, problem=problem), share, count > 0

@@ -84,15 +84,24 @@ class _Planned(Study):
         return Samples(self.labels, outcome.reshape(shape), time.reshape(shape), np.ones(shape))
 
 
+def levels_of(data: Any, covariates: Array | None) -> Indices | None:
+    """The number of each row's level; None if the rows do not share a few sets of covariates."""
+    if covariates is None or not len(covariates):
+        return np.zeros(len(data), dtype=np.intp)
+    most = min(_MOST_LEVELS, data.n / _UNITS_A_LEVEL)
+    if len(np.unique(covariates[:, :: len(data) // 1000 + 1], axis=1).T) > most:
+        return None
+    level: Indices = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
+    return level if level.max() + 1 <= most else None
+
+
 def _strata(data: LifeData, covariates: Array | None) -> list[tuple[Indices, Indices]]:
     """The rows of each level and the one row whose covariates they share; with no levels, every row."""
-    rows = np.arange(len(data))
-    if covariates is not None:
-        _, firsts, level = np.unique(covariates, axis=1, return_index=True, return_inverse=True)
-        if len(firsts) <= min(_MOST_LEVELS, data.n / _UNITS_A_LEVEL):
-            members = [rows[level.ravel() == number] for number in range(len(firsts))]
-            return [(own, np.full(len(own), own[0])) for own in members]
-    return [(rows, rows)]
+    rows, level = np.arange(len(data)), levels_of(data, covariates)
+    if level is None:
+        return [(rows, rows)]
+    members = [rows[level == number] for number in range(level.max() + 1)]
+    return [(own, np.full(len(own), own[0])) for own in members]
 
 
 def _recording(problem: Problem) -> tuple[tuple[str, ...], Mask, Array]:

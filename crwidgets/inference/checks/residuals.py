@@ -1,0 +1,74 @@
+"""Cox and Snell's residuals: the cumulative hazard that each unit met from each risk.
+
+Under the right model they are censored exponential lives with mean 1, whatever the covariates.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...arguments import Array, Indices, Mask
+from ...models.core.logs import log_shares
+from ..likelihood.lines import Lines
+from ..likelihood.samples import Samples
+from .counts import exact_rows, running_totals
+
+
+class Residuals(NamedTuple):
+    """Each array has the shape (risks, samples, rows). An interval is shared out over several rows.
+
+    Attributes:
+        end: The cumulative hazard at the row's time.
+        units: The units at risk up to then. A late entry is a row with negative units.
+        failures: The units that then failed from the risk, with a masked failure shared out.
+        part: The level, or the row of its sample, that each row comes from, of shape (rows,).
+    """
+
+    end: Array
+    units: Array
+    failures: Array
+    part: Indices
+
+    def running_counts(self, edges: Array) -> tuple[Array, Array]:
+        """The failures observed and expected up to each risk's ``edges`` and in all: (risks, samples, ·)."""
+        found = []
+        for own, end, units, failures in zip(edges, self.end, self.units, self.failures, strict=True):
+            observed, gathered, left = running_totals(own, end, np.stack([failures, units * end, units]))
+            gathered[:, :-1] += own * (left[:, -1:] - left[:, :-1])
+            found.append((observed, gathered))
+        observed, expected = np.swapaxes(found, 0, 1)
+        return observed, expected
+
+    @property
+    def of_scale(self) -> Array:
+        """The martingale residuals, which are positive where lives are shorter than the model's."""
+        return self.failures - self.units * self.end
+
+    @property
+    def of_shape(self) -> Array:
+        """The scores for a power of the residual, which are positive where lives vary less than it says."""
+        return np.asarray(self.failures + special.xlogy(self.of_scale, np.maximum(self.end, 1e-300)))
+
+
+def residuals_of(apart: Samples, parts: int, is_open: Mask, lines: Lines) -> Residuals:
+    """The residuals of samples that have been split into ``parts`` each, with a model for every part."""
+    risks = np.arange(len(lines.papers))
+    with np.errstate(all="ignore"):
+        rows = exact_rows(apart, is_open, lines)
+        x = np.log(np.maximum(rows.time, 1e-300))
+        failures = rows.count * is_open.T[:, rows.outcome]
+        if (is_open.sum(axis=1) > 1).any():
+            shares = np.exp(log_shares(np.where(failures > 0, lines.log_rates(x), -np.inf)))
+            failures = np.where(failures > 0, failures * shares, 0.0)
+        units = np.array([rows.count * rows.watches(j) for j in risks])
+        if apart.entry is not None:
+            x = np.hstack([x, np.log(np.maximum(apart.entry, 1e-300))])
+            entering = np.array([apart.count * apart.watches(j) for j in risks])
+            units, failures = np.dstack([units, -entering]), np.dstack([failures, 0 * entering])
+        end = np.where(units != 0, np.exp(np.minimum(lines.log_H(x), 50)), 0.0)
+    shape = (len(risks), len(apart) // parts, -1)
+    end, units, failures = (np.nan_to_num(column).reshape(shape) for column in (end, units, failures))
+    return Residuals(end, units, failures, np.repeat(np.arange(parts), x.shape[1]))
