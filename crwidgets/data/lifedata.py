@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from html import escape
@@ -14,7 +14,17 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import Array, Indices, Mask, listing, position
-from .causes import CENSORED, FAILURE, MAX_CAUSES, UNKNOWN, DataError, cause_name, encode, natural_key
+from .causes import (
+    CENSORED,
+    FAILURE,
+    MAX_CAUSES,
+    UNKNOWN,
+    DataError,
+    cause_index,
+    cause_name,
+    encode,
+    natural_key,
+)
 from .checksum import checksum_of
 from .columns import (
     chosen_rows,
@@ -25,6 +35,7 @@ from .columns import (
     refuse_masked,
     same_length,
 )
+from .modes import Modes, checked_modes, modes_frame, pairs_by_mode
 from .ties import tied
 
 if TYPE_CHECKING:
@@ -32,6 +43,8 @@ if TYPE_CHECKING:
 
 #: How far below its recorded time a failure may lie, in steps, under each way of rounding.
 _ROUNDINGS = {"nearest": 0.5, "up": 1.0, "down": 0.0}
+#: The fields that say when and how each row ended.
+_ENDINGS = frozenset({"time", "entry", "lower", "causes", "_codes", "_labels"})
 
 
 class LifeData:
@@ -69,6 +82,8 @@ class LifeData:
     causes: tuple[str, ...]
     unit: str
     notes: tuple[str, ...]
+    #: Each mode's own time and flag, if units stayed on test after a part failed; see `from_modes`.
+    modes: Modes | None = None
     #: The distinct outcomes, and each row's index into them.
     _labels: tuple[str, ...]
     _codes: Indices
@@ -133,6 +148,42 @@ class LifeData:
 
         return from_reading(read_frame(frame, options))
 
+    @staticmethod
+    def from_modes(
+        modes: Mapping[Any, tuple[ArrayLike, ArrayLike]],
+        count: ArrayLike | None = None,
+        covariates: Any = None,
+        *,
+        unit: str = "",
+        notes: Iterable[str] = (),
+    ) -> LifeData:
+        """Make data with a time and a flag for each mode, where units stayed on test after a part failed.
+
+        The result's ``time`` and ``cause`` describe each unit's first failure. A unit is censored where the
+        observation of any mode ends before that. Its ``modes.time`` and ``modes.failed`` keep everything,
+        with a column for each cause.
+
+        Args:
+            modes: For each mode, its times and its flags: 1 for a failure and 0 for a survivor. A missing
+                time means that the mode was not observed in that row, and becomes a survivor at age 0.
+            count: The number of identical units in each row.
+            covariates: A table, or a dict of columns, with a row for each time.
+            unit: The unit of time, for axis labels.
+            notes: Remarks shown with the data.
+
+        Example:
+            >>> data = LifeData.from_modes({"seal": ([5, 9], [1, 0]), "gear": ([8, 7], [1, 1])})
+            >>> data.time.tolist(), data.cause.tolist(), data.mode("gear").time.tolist()
+            ([5.0, 7.0], ['seal', 'gear'], [8.0, 7.0])
+        """
+        pairs = pairs_by_mode(modes, "(times, flags)")
+        columns = {name: dict(enumerate(pair)) for name, pair in pairs.items()}
+        columns, count, covariates = matched_by_label(columns, count, covariates)
+        each = checked_modes({name: list(pair.values()) for name, pair in columns.items()})
+        time, cause = each.first_failures(list(pairs))
+        data = LifeData(time, cause, count, covariates=covariates, causes=pairs, unit=unit, notes=notes)
+        return with_fields(data, modes=each if len(data) == len(time) else each.take(np.asarray(count) > 0))
+
     def _check_entry(self, entry: Array) -> None:
         time = self.time
         late = (entry > time) | ((entry == time) & self.failed)
@@ -161,7 +212,8 @@ class LifeData:
     @cached_property
     def checksum(self) -> str:
         """A short text that changes if any cell does. Generated code uses it to refuse other data."""
-        return checksum_of(self.to_frame(), self.causes)
+        others = [] if self.modes is None else [modes_frame(self.modes)]
+        return checksum_of(self.to_frame(), self.causes, *others)
 
     @property
     def n(self) -> int:
@@ -177,13 +229,30 @@ class LifeData:
         rest = [name for name in (UNKNOWN, CENSORED) if name in found]
         return {name: found.get(name, 0) for name in (*self.causes, *sets, *rest)}
 
+    def mode(self, name: object) -> LifeData:
+        """Return the data of one mode, as the only cause, with the same rows and covariates.
+
+        Data from `from_modes` give the mode's own times. In other data, the other causes become survivors.
+        """
+        place = cause_index(name, self.causes)
+        cause = self.causes[place]
+        if self.modes is not None:
+            time, failed = self.modes.time[:, place].copy(), self.modes.failed[:, place]
+            return _relabelled(with_fields(self, time=time, notes=()), cause, failed)
+        failed = rows_with(self, cause)
+        is_open = candidate_causes(self, [cause])[self._codes, 0]
+        with file_numbering(self):
+            refuse(is_open & ~failed, lambda row: f"it is not known whether the cause was {cause!r}")
+        lower = None if self.lower is None else np.where(failed, self.lower, self.time)
+        return _relabelled(with_fields(self, lower=lower), cause, failed)[:]
+
     def pooled(self) -> LifeData:
         """Return the same data with all failures as one cause, "failure"."""
-        return _relabelled(self, FAILURE)
+        return _relabelled(self, FAILURE, self.failed)
 
     def masked(self) -> LifeData:
         """Return the same data with the cause of every failure unknown."""
-        return _relabelled(self, UNKNOWN)
+        return _relabelled(self, UNKNOWN, self.failed)
 
     def as_intervals(self, step: float, rounding: str) -> LifeData:
         """Return the same data with each exact failure time as the interval that was rounded to it.
@@ -221,6 +290,8 @@ class LifeData:
         multiples = self.time[exact] / step
         if not np.allclose(multiples, np.rint(multiples), rtol=1e-7):
             notes.append(f"Some of the recorded failure times are not multiples of {step:g}.")
+        if self.modes is not None:
+            notes.append("Only each unit's first failure is kept, and not the later ones of other modes.")
         rounded = with_ties(with_fields(self, time=time, lower=lower, notes=tuple(notes)))
         call = f"{self._origin}.as_intervals({float(step)}, {rounding!r})"
         return with_origin(rounded, call) if self._origin else rounded
@@ -260,12 +331,12 @@ class LifeData:
 
     def __repr__(self) -> str:
         tally = ", ".join(f"{name}: {units}" for name, units in self.counts.items())
-        return "\n".join([f"LifeData of {self.n} units ({tally})", *self.notes])
+        return "\n".join([f"LifeData of {self.n} units ({tally})", *_remarks(self)])
 
     def _repr_html_(self) -> str:
         cells = "".join(f"<tr><td>{escape(k)}</td><td>{v:,}</td></tr>" for k, v in self.counts.items())
         span = f"{self.time.min():g} to {self.time.max():g} {escape(self.unit)}".strip()
-        notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
+        notes = "".join(f"<div>{escape(note)}</div>" for note in _remarks(self))
         if self.lower is not None or self.entry is not None:
             kinds = ", ".join(f"{units:,} {kind}" for kind, units in kinds_of_observation(self).items())
             notes = f"<div>Of these: {kinds}.</div>{notes}"
@@ -274,6 +345,15 @@ class LifeData:
             f'<table style="margin-left:0"><tr><th>outcome</th><th>units</th></tr>{cells}</table>'
             f"{notes}</div>"
         )
+
+
+def _remarks(data: LifeData) -> tuple[str, ...]:
+    """What is shown below the outcomes."""
+    if data.modes is None:
+        return data.notes
+    totals = zip(data.causes, data.count @ data.modes.failed, strict=True)
+    tally = ", ".join(f"{name}: {total:.0f}" for name, total in totals)
+    return (f"These are first failures. Failures of each mode in all: {tally}.", *data.notes)
 
 
 def life_data(data: object) -> LifeData:
@@ -309,7 +389,7 @@ def exact_failures(data: LifeData) -> Mask:
 def with_ties(data: LifeData) -> LifeData:
     """The data with every tie made exact. In long data, the constructor may miss a few isolated ones."""
     ages = tied(data.time, data.entry, data.lower)
-    return with_fields(data, **ages) if ages else data
+    return with_fields(data, **ages, modes=data.modes) if ages else data
 
 
 def outcome_labels(data: LifeData) -> tuple[str, ...]:
@@ -347,6 +427,8 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
         picked["_file_rows"] = np.arange(data._file_rows.start, data._file_rows.stop)[rows]
     elif data._file_rows is not None:
         picked["_file_rows"] = data._file_rows[rows]
+    if data.modes is not None:
+        picked["modes"] = data.modes.take(rows)
     codes = data._codes[rows]
     used = np.bincount(codes, minlength=len(data._labels)) > 0
     labels = tuple(text for text, kept in zip(data._labels, used, strict=True) if kept)
@@ -354,9 +436,11 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
 
 
 def with_fields(data: LifeData, **fields: Any) -> LifeData:
-    """A copy with some fields, known to be valid, replaced."""
+    """A copy with some fields, known to be valid, replaced. Other times or outcomes end its ``modes``."""
     copy = object.__new__(LifeData)
-    derived = ("failed", "checksum", "_origin")
+    derived = {"failed", "checksum", "_origin"}
+    if not _ENDINGS.isdisjoint(fields):
+        derived.add("modes")
     copy.__dict__ = {name: value for name, value in data.__dict__.items() if name not in derived} | fields
     for value in fields.values():
         if isinstance(value, np.ndarray):
@@ -381,14 +465,15 @@ def with_outcomes(data: LifeData, outcomes: Sequence[str]) -> LifeData:
 def from_reading(reading: Reading) -> LifeData:
     """Life data from the reader's plain columns. An error names its row as the file numbers it."""
     try:
-        data = LifeData(**reading.fields)
+        data = (LifeData.from_modes if "modes" in reading.fields else LifeData)(**reading.fields)
     except DataError as error:
         raise reading.table.error(error.problem, error.index) from None
     if not reading.is_file:
         return data
     rows = reading.table.rows
     if rows is None:
-        rows = np.arange(1, len(reading.fields["time"]) + 1)
+        count = reading.fields["count"]
+        rows = np.arange(1, len(data if count is None else count) + 1)
     if len(rows) > len(data):
         rows = rows[reading.fields["count"] > 0]
     return with_file_rows(data, rows)
@@ -422,9 +507,9 @@ def file_numbering(data: LifeData) -> Iterator[None]:
         raise DataError(error.problem, error.index, row_number(data, error.index)) from None
 
 
-def _relabelled(data: LifeData, outcome: str) -> LifeData:
+def _relabelled(data: LifeData, outcome: str, failed: Mask) -> LifeData:
     causes = () if outcome == UNKNOWN else (outcome,)
-    data = with_fields(data, _codes=data.failed.astype(np.intp), _labels=(CENSORED, outcome), causes=causes)
+    data = with_fields(data, _codes=failed.astype(np.intp), _labels=(CENSORED, outcome), causes=causes)
     return take_rows(data, slice(None))
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .history import EventHistory
 from .lifedata import LifeData
+from .modes import Modes
 
 #: Larger data are not written out.
 _MOST_ROWS = 2000
@@ -22,15 +23,23 @@ def data_source(data: LifeData | EventHistory) -> list[str]:
     frame = data.to_frame()
     covariates = getattr(data, "covariates", None)
     own = frame.iloc[:, : frame.shape[1] - (0 if covariates is None else covariates.shape[1])]
-    fields = [f"{name}={_cells(own[name])}" for name in own]
+    maker, fields = type(data).__name__, [f"{name}={_cells(own[name])}" for name in own]
+    if isinstance(data, LifeData) and data.modes is not None:
+        maker, fields = "LifeData.from_modes", [_modes(data.modes, data.causes), *fields[2:]]
+    else:
+        fields.append(f"causes={list(data.causes)!r}")
     columns = {} if covariates is None else {name: _column(covariates[name]) for name in covariates}
     if covariates is not None:
         fields.append("covariates={" + ", ".join(f"{name!r}: {text}" for name, text in columns.items()) + "}")
-    fields.append(f"causes={list(data.causes)!r}")
     if data.unit:
         fields.append(f"unit={data.unit!r}")
     imports = ["import pandas as pd"] if any("pd." in text for text in [*fields, *columns.values()]) else []
-    return [*imports, f"data = cr.{type(data).__name__}(", *(f"    {field}," for field in fields), ")"]
+    return [*imports, f"data = cr.{maker}(", *(f"    {field}," for field in fields), ")"]
+
+
+def _modes(modes: Modes, names: tuple[str, ...]) -> str:
+    columns = zip(names, modes.time.T.tolist(), modes.failed.T.astype(int).tolist(), strict=True)
+    return f"modes={ {name: (times, flags) for name, times, flags in columns}!r}"
 
 
 def _reference(data: LifeData | EventHistory) -> list[str]:

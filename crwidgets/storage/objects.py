@@ -19,6 +19,7 @@ import pandas as pd
 from ..arguments import listing
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, file_rows, outcome_codes, outcome_labels, with_fields, with_file_rows
+from ..data.modes import Modes, checked_modes
 from ..models import examples  # noqa: F401 (with `remaining` and `proxy`, it defines every model class)
 from ..models.core import remaining  # noqa: F401
 from ..models.core.model import Model, field_values, is_built_in
@@ -182,6 +183,8 @@ def _life_data_fields(data: LifeData) -> dict[str, Any]:
     fields = _constructor_fields(data, LifeData) | {"outcomes": outcome_labels(data)}
     if (data.count == 1).all():
         fields["count"] = None
+    if data.modes is not None:
+        fields["modes"] = {"time": data.modes.time, "failed": data.modes.failed}
     rows = file_rows(data)
     if isinstance(rows, range):
         fields["first_row"] = rows.start
@@ -191,7 +194,11 @@ def _life_data_fields(data: LifeData) -> dict[str, Any]:
 
 
 def _life_data(
-    outcomes: tuple[str, ...], first_row: int | None = None, rows: Any = None, **fields: Any
+    outcomes: tuple[str, ...],
+    first_row: int | None = None,
+    rows: Any = None,
+    modes: Any = None,
+    **fields: Any,
 ) -> LifeData:
     """Life data with their outcomes in the saved order, so that sums and simulations repeat to the digit."""
     data = LifeData(**fields)
@@ -201,10 +208,16 @@ def _life_data(
         if rows.shape != (len(data),) or rows.dtype.kind != "i" or rows.min() < 1:
             raise ValueError("the file is damaged: the row numbers do not fit the data")
         data = with_file_rows(data, rows)
-    if sorted(outcomes) != sorted(outcome_labels(data)):
-        return data
-    places = np.array([outcomes.index(label) for label in outcome_labels(data)], dtype=np.intp)
-    return with_fields(data, _labels=outcomes, _codes=places[outcome_codes(data)])
+    if sorted(outcomes) == sorted(outcome_labels(data)):
+        places = np.array([outcomes.index(label) for label in outcome_labels(data)], dtype=np.intp)
+        data = with_fields(data, _labels=outcomes, _codes=places[outcome_codes(data)])
+    return data if modes is None else with_fields(data, modes=_modes(data, **modes))
+
+
+def _modes(data: LifeData, time: Any, failed: Any) -> Modes:
+    if not time.shape == failed.shape == (len(data), len(data.causes)):
+        raise ValueError("the file is damaged: the modes do not fit the data")
+    return checked_modes(dict(zip(data.causes, zip(time.T, failed.T, strict=True), strict=True)))
 
 
 _BUILDERS: dict[str, Any] = {
