@@ -218,8 +218,9 @@ class Fit(ParametricResult):
     def heading(self) -> str:
         """One line of plain text that says what this is."""
         problem = self._maximum.problem
-        rows = plural(problem.rows.n, "unit" if isinstance(self.data, LifeData) else "record")
-        return f"Fit of {plural(self._maximum.size, 'parameter')} to {rows} ({problem.events:,.0f} failed)"
+        rows = plural(problem.n, "unit" if isinstance(self.data, LifeData) else "record")
+        failed = "failures of their parts" if problem.has_modes else "failed"
+        return f"Fit of {plural(self._maximum.size, 'parameter')} to {rows} ({problem.events:,.0f} {failed})"
 
     @property
     def conclusion(self) -> str:

@@ -15,6 +15,7 @@ from .checks.homogeneity import homogeneity
 from .checks.lack_of_fit import warnings_among
 from .estimation.maximum import Maximum, maximum_of
 from .groups import Groups
+from .likelihood.samples import only_modes
 from .result import Display, Result, age, captioned, p_in_words
 from .uncertainty.intervals import parameter_table
 from .uncertainty.shown import MOST_PARAMETERS, shown_parameters
@@ -143,6 +144,8 @@ class GroupTests(Result):
 
 
 def _without_unseen_causes(data: LifeData) -> LifeData:
+    if data.modes is not None:
+        return only_modes(data, [cause for cause in data.causes if data.mode(cause).failed.any()])
     seen = {name for label in outcome_labels(data) for name in label.split("|")}
     causes = tuple(cause for cause in data.causes if cause in seen)
     return with_fields(data, causes=causes or data.causes)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..arguments import Array, Seed, Values, listing, plural
 from ..checkpoints import cached_property
@@ -27,20 +28,24 @@ from ..models.families import Weibull
 from ..models.families.location_scale import LogLocationScale
 from ..models.risks.competing import CompetingRisks
 from .checks.notes import cautions
-from .checks.regression_check import RegressionCheck, check_regression
+from .checks.regression_check import RegressionCheck, check_regression, is_rejected, regression_warnings
 from .coefficients import Regression, no_maximum, require_failures
 from .covariates import Covariates, Design, Unit, Units, names_in
 from .estimation.estimate import best_lines, estimate
 from .estimation.maximum import Findings, Maximum
+from .leading_modes import leaders_in_words
 from .likelihood.effects import RisksWithEffects, with_effects
 from .likelihood.problem import Problem
+from .likelihood.samples import only_modes, stacked
 from .likelihood.specification import problem_of
 from .parametric_result import ParametricResult
 from .result import PREFIX, Display, captioned
+from .stresses import stresses_of
 from .uncertainty.intervals import Method, limits_of, prediction_of
 from .uncertainty.parameters import Coefficients
 from .uncertainty.roots import Side
 from .uncertainty.wald import Prediction, normal_of
+from .use_condition import UseCondition
 
 Families = type[LogLocationScale] | Mapping[Any, type[LogLocationScale]]
 INTERCEPT, LOG_SIGMA, SHARED = "intercept", "log_sigma", "shared"
@@ -111,10 +116,12 @@ class LifeRegression(ParametricResult, Regression):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """How the covariates and any other outcomes were taken, and what to know before trusting the fit."""
+        """Any lack of fit, how the covariates and outcomes were taken, and what else to know."""
         auxiliary = [cause for cause in self._maximum.model.causes if cause not in self.causes]
-        outcomes = _outcome_notes(self._design.data, self.causes, auxiliary)
-        return (*self._design.notes, *cautions(self._maximum), *outcomes)
+        data = self._design.data
+        records = data if data.modes is None else stacked(only_modes(data, self.causes))
+        outcomes = _outcome_notes(records, self.causes, auxiliary)
+        return (*regression_warnings(self), *self._design.notes, *cautions(self._maximum), *outcomes)
 
     @property
     def conclusion(self) -> str:
@@ -125,14 +132,46 @@ class LifeRegression(ParametricResult, Regression):
         for cause in self.causes:
             subject = "the life" if len(self.data.causes) == 1 else f"the life until {cause!r}"
             sentences.append(self._effects_in_words(subject, table.loc[cause], "longer", "shorter"))
+        sentences += filter(
+            None, (leaders_in_words(self, term, {}) for term in stresses_of(self._design)[:1])
+        )
+        if is_rejected(self):
+            sentences.append("But this model does not fit the data.")
         return " ".join(sentences)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each coefficient with its Wald limits and p-value. The table shows any lack of fit."""
+        return self._noted(super().summary(level), None)
+
+    def terms(self) -> pd.DataFrame:
+        """Return the likelihood ratio for dropping each term from all the causes: statistic, df, p_value."""
+        problem, rows = self._maximum.problem, {}
+        for name, columns in self._design.blocks.items():
+            kept = np.delete(self._design.matrix, columns, axis=0)
+            model = with_effects(self._maximum.life, np.zeros((len(problem.model.causes), len(kept))))
+            without = best_lines(Problem(problem.data, model, covariates=kept if len(kept) else None))
+            statistic, df = max(2 * (self.loglik - without.loglik[0]), 0.0), len(columns) * len(model.causes)
+            rows[name] = statistic, df, special.chdtrc(df, statistic)
+        table = pd.DataFrame(rows.values(), pd.Index(rows, name="term"), ["statistic", "df", "p_value"])
+        return self._noted(table, None)
+
+    def at(self, values: Mapping[str, Any] | None = None, **named: Any) -> UseCondition:
+        """Return the fit at one set of covariates, such as the stress in use, for forecasts and decisions.
+
+        Example:
+            >>> import crwidgets as cr
+            >>> use = cr.life_regression(cr.datasets.imotor(), arrhenius="temp").at(temp=130)
+            >>> round(use.model.quantile(0.1), -1)
+            22800.0
+        """
+        return UseCondition(self, values, **named)
 
     def intervals(self, level: float = 0.95, method: Method = "wald", side: Side = "both") -> pd.DataFrame:
         """Return each coefficient's estimate, standard error and limits, as `Fit.intervals` does."""
         parts = [limits_of(self._maximum, own, level, side, method) for own in self._coefficients.values()]
         limits = pd.concat(pd.DataFrame(part._asdict()) for part in parts).set_axis(self.coefficients.index)
         table = pd.concat([self.coefficients.rename("estimate"), self.standard_errors, limits], axis=1)
-        return captioned(table, level, side)
+        return self._noted(captioned(table, level, side), None)
 
     def check(
         self, *, replicates: int | None = None, rng: Seed = 0, executor: Executor | None = None
@@ -190,6 +229,9 @@ class LifeRegression(ParametricResult, Regression):
             [own.of_model(model, np.arange(own.size)) for own in self._coefficients.values()]
         )
 
+    def _answer_notes(self, given: Mapping[str, Any] | None) -> list[str]:
+        return [*regression_warnings(self), *super()._answer_notes(given)]
+
     def _display(self) -> Display:
         heading = f"{self.heading}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         return Display(self.conclusion, heading, self.summary(), self.notes)
@@ -218,13 +260,16 @@ def _stacked(units: list[Unit]) -> Units:
 def _maximum(design: Design, families: Mapping[str, type[LogLocationScale]]) -> Maximum:
     """Fit the causes that were asked for, and any others that masks or inspections tie to them."""
     data = design.data
-    named = {name for label in outcome_labels(data) for name in label.split("|")}
+    if data.modes is not None:
+        data = only_modes(data, list(families))
+    records = data if data.modes is None else stacked(data)
+    named = {name for label in outcome_labels(records) for name in label.split("|")}
     for cause in families.keys() - named:
         require_failures(design, cause)
     others = [cause for cause in data.causes if cause in named and cause not in families]
     is_open = candidate_causes(data, [*families, *others])
     is_modelled = is_open[:, : len(families)].any(axis=1)
-    if data.lower is not None or (is_modelled & (is_open.sum(axis=1) > 1)).any():
+    if others and (data.lower is not None or (is_modelled & (is_open.sum(axis=1) > 1)).any()):
         families = {**families, **dict.fromkeys(others, Weibull)}
     elif others:
         data = with_outcomes(data, np.where(is_modelled, outcome_labels(data), CENSORED).tolist())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, Values, position, shaped
 from .covariates import Design, Units, units_of
-from .result import ALL, Result
+from .result import ALL, Result, noted
+from .stresses import prediction_notes
 from .uncertainty.intervals import METHODS, Limits, Method
 from .uncertainty.questions import Asked
 from .uncertainty.roots import Side
 from .uncertainty.wald import Prediction
 
 Given = Mapping[str, Any] | pd.DataFrame | None
+_NOT_CALIBRATED = "Calibration was not possible here, so the profile likelihood is used instead."
 
 
 class Interval(tuple[Values, Values]):
@@ -25,14 +28,22 @@ class Interval(tuple[Values, Values]):
 
     Attributes:
         method: The method of the limits. It is "profile" if any of them could not be calibrated.
-        notes: Says so, if that is not the method that was asked for.
     """
 
     method: str
-    notes: tuple[str, ...] = ()
+    #: Finds the notes when they are wanted, since a check takes a moment.
+    _find_notes: Callable[[], Sequence[str]] = tuple
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Any change of method; for a regression, also any lack of fit, assumed value or extrapolation."""
+        return tuple(self._find_notes())
 
     def __repr__(self) -> str:
-        return "  # ".join([super().__repr__(), *self.notes])
+        return "\n# ".join([super().__repr__(), *self.notes]).replace("\n", "  ", 1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"method": self.method, "_find_notes": partial(tuple, self.notes)}
 
 
 class Predictor(Result):
@@ -57,13 +68,13 @@ class Predictor(Result):
 
         The arguments are those of `predict`. The pair has the attribute ``method``.
         """
-        units, method = self._units(values, named, method)
+        units, method, given = self._units(values, named, method)
         limits, points = self._limits(quantity, at, cause, units, level, side, method)
         like = points if units.given is None else np.zeros((len(units.rows), *points.shape))
         pair = Interval((shaped(limits.lower, like), shaped(limits.upper, like)))
         pair.method = next((used for used in limits.method if used != method), method)
-        if pair.method != method:
-            pair.notes = ("Calibration was not possible here, so the profile likelihood is used instead.",)
+        changed = [] if pair.method == method else [_NOT_CALIBRATED]
+        pair._find_notes = lambda: [*changed, *self._answer_notes(given)]
         return pair
 
     def predict(
@@ -95,13 +106,15 @@ class Predictor(Result):
                 from about five failures up.
             **named: The covariates, as keywords. A list gives a value for each unit.
 
+        A regression's table has ``notes``, which it shows: any lack of fit, assumed value or extrapolation.
+
         Example:
             >>> import crwidgets as cr
             >>> motors = cr.life_regression(cr.datasets.imotor(), arrhenius="temp")
             >>> motors.predict("quantile", 0.1, temp=[130, 150])["estimate"].round(-1).tolist()
             [22800.0, 7290.0]
         """
-        units, method = self._units(values, named, method)
+        units, method, given = self._units(values, named, method)
         prediction, points = self._prediction(quantity, at, cause, units)
         if method == "wald":
             limits = Limits(*prediction.limits(level, side), [method] * len(prediction.linked))
@@ -115,19 +128,27 @@ class Predictor(Result):
         columns["cause"] = self._cause_for(quantity, cause) or ALL
         columns |= {"estimate": prediction.estimate, "standard_error": prediction.standard_error}
         table = pd.DataFrame(columns | limits._asdict())
-        if units.given is None:
-            return table
-        given = units.given.iloc[np.repeat(np.arange(len(units.rows)), points.size)]
-        given = given.rename(columns={name: f"covariate {name}" for name in table})
-        table = pd.concat([given.reset_index(drop=True), table], axis=1)
-        return table.set_axis(given.index) if isinstance(values, pd.DataFrame) else table
+        if units.given is not None:
+            each = units.given.iloc[np.repeat(np.arange(len(units.rows)), points.size)]
+            each = each.rename(columns={name: f"covariate {name}" for name in table})
+            table = pd.concat([each.reset_index(drop=True), table], axis=1)
+            table = table.set_axis(each.index) if isinstance(values, pd.DataFrame) else table
+        return self._noted(table, given)
+
+    def _noted(self, table: pd.DataFrame, given: Mapping[str, Any] | None) -> pd.DataFrame:
+        return table if self._covariates is None else noted(table, partial(self._answer_notes, given))
+
+    def _answer_notes(self, given: Mapping[str, Any] | None) -> list[str]:
+        """What goes with an answer for these covariates, or with one that is not about a unit."""
+        design = self._covariates
+        return [] if design is None or given is None else prediction_notes(design, given)
 
     @property
     def _covariates(self) -> Design | None:
         return None
 
-    def _units(self, values: Given, named: dict[str, Any], method: Any) -> tuple[Units, Method]:
-        """The units and the method. A covariate that is called "method" may still be given as a keyword."""
+    def _units(self, values: Given, named: dict[str, Any], method: Any) -> tuple[Units, Method, Any]:
+        """The units, the method, and the covariates as given. One called "method" may still be a keyword."""
         design = self._covariates
         terms = (
             []
@@ -139,7 +160,9 @@ class Predictor(Result):
                 isinstance(method, str) and method in set(METHODS) - set(term.levels)
             ):
                 named, method = named | {"method": method}, "wald"
-        return units_of(design, values, named), method
+        units = units_of(design, values, named)
+        given = {**({} if values is None else values), **named} if units.given is None else units.given
+        return units, method, given
 
     def _cause_for(self, quantity: Asked, cause: object) -> str | None:
         """The cause that a prediction is about, in its standard spelling."""

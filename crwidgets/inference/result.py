@@ -1,8 +1,9 @@
 """The contract that every result keeps, and the one way in which a result is shown."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 import pandas as pd
 
@@ -126,6 +127,36 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self._display().html()
+
+
+class NotedTable(pd.DataFrame):
+    """A data frame that shows some notes below itself. Any frame made from it is a plain one."""
+
+    _metadata = ["_find_notes"]  # noqa: RUF012
+    _find_notes: Callable[[], Sequence[str]]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before using these figures."""
+        return tuple(self._find_notes())
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *self.notes])
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()  # type: ignore[misc]
+        notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
+        return table and f'{table}<div class="tex2jax_ignore mathjax_ignore">{notes}</div>'
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return noted, (self.copy(), partial(tuple, self.notes))
+
+
+def noted(table: pd.DataFrame, find_notes: Callable[[], Sequence[str]]) -> pd.DataFrame:
+    """A table with notes, which are found only if it is shown, since a check takes a moment."""
+    shown = NotedTable(table)
+    shown.attrs, shown._find_notes = table.attrs, find_notes
+    return shown
 
 
 def captioned(table: pd.DataFrame, level: float = 0.95, side: str = "both") -> pd.DataFrame:

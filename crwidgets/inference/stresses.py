@@ -29,6 +29,19 @@ def condition_in_words(terms: Sequence[Term], values: Mapping[str, float]) -> st
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def stresses_of(design: Design) -> list[Term]:
+    """The covariates that have a stress law."""
+    return [term for term in design.terms if term.relation]
+
+
+def span_of(term: Term) -> tuple[float, float]:
+    """A covariate's range. That of a stress goes on below the tests, towards the conditions of use."""
+    low, high = float(term.values.min()), float(term.values.max())
+    if term.relation:
+        low = max(low - (high - low), term.least + (low - term.least) / 4)
+    return low, high
+
+
 def law_in_words(design: Design) -> str:
     """What the way in which the covariates enter is called."""
     laws = {_LAWS.get(term.relation) for term in design.terms}
@@ -43,11 +56,10 @@ def prediction_notes(design: Design, given: Mapping[str, Any]) -> list[str]:
     notes = []
     typical = {term.name: term.typical(design.data.count) for term in design.terms if term.name not in given}
     if typical:
-        notes.append(
-            f"Covariates that were not given take their typical values: {condition_in_words(design.terms, typical)}."
-        )
+        used = condition_in_words(design.terms, typical)
+        notes.append(f"Covariates that were not given take their typical values: {used}.")
     if strata := [term for term in design.strata if term.name not in given]:
-        first = {name: np.ravel(value)[0] for name, value in given.items()}
+        first = {name: np.asarray(value, dtype=object).flat[0] for name, value in given.items()}
         row = np.argmax(design.stratum == design.unit(first, {}).stratum)
         used = condition_in_words(strata, {term.name: term.values[row] for term in strata})
         notes.append(f"The stratum was not given, so the commonest is used: {used}.")

@@ -1,5 +1,7 @@
 """The pointwise confidence band of a fit, for probability paper."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from ..arguments import Array
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
+from ..inference.predictions import Interval
 from ..inference.uncertainty.intervals import Method, log_H_band
 from ..inference.uncertainty.roots import Side
 from ..models.core.lifetime import hazards_at
@@ -46,31 +49,45 @@ class Band(NamedTuple):
 
 def band_of(fit: Fit, span: tuple[float, float], confidence: Confidence, method: Method) -> Band | None:
     """The band over a span of time. A fit with no covariance has none, and its notes say why."""
-    try:
-        key = ("band", span, confidence, method)
-        return maximum_of(fit).remembered(key, lambda: _band(fit, span, confidence, method))
-    except ValueError:
-        return None
+
+    def find() -> Band | None:
+        try:
+            return _band(fit, span, confidence, method)
+        except ValueError:
+            return None
+
+    return maximum_of(fit).remembered(("band", span, confidence, method), find)
 
 
 def _band(fit: Fit, span: tuple[float, float], confidence: Confidence, method: Method) -> Band:
-    level, side = confidence
     x = np.linspace(np.log(span[0]), np.log(span[1]), GRID_POINTS)
     log_H = hazards_at(fit.model, x).log_H
+    if method != "wald" and (found := band_from(partial(fit.interval, method=method), x, log_H, confidence)):
+        return found
+    level, side = confidence
+    low, high = log_H_band(maximum_of(fit), x, level if side == "both" else 2 * level - 1)
+    return _named(low, high, log_H, confidence, "Wald")
+
+
+def band_from(
+    interval: Callable[..., Interval], x: Array, log_H: Array, confidence: Confidence
+) -> Band | None:
+    """The band around ln H at log times ``x``, from a result's ``interval`` at a few of them."""
     # Beyond these ends, a fraction failed is too near 0 or 1 to tell its limits apart.
     usable = np.flatnonzero((log_H > -30) & (log_H < 2.5))
-    if method == "wald" or len(usable) < 2:
-        low, high = log_H_band(maximum_of(fit), x, level if side == "both" else 2 * level - 1)
-        name = "Wald"
-    else:
-        knots = np.unique(np.linspace(usable[0], usable[-1], KNOTS).round().astype(int))
-        limits = fit.interval("cdf", np.exp(x[knots]), None, level, confidence.side_of_cdf, method)
-        ends = log_H_at(np.clip(limits, 1e-300, 1 - 1e-15))
-        low, high = (log_H + joined(x[knots], end - log_H[knots], x) for end in ends)
-        name = limits.method
-    if side == "both":
-        return Band(low, high, f"{level:.0%} {name} band")
-    return Band(log_H, high, f"{level:.0%} {name} bound")
+    if len(usable) < 2:
+        return None
+    knots = np.unique(np.linspace(usable[0], usable[-1], KNOTS).round().astype(int))
+    limits = interval("cdf", np.exp(x[knots]), level=confidence.level, side=confidence.side_of_cdf)
+    ends = log_H_at(np.clip(limits, 1e-300, 1 - 1e-15))
+    low, high = (log_H + joined(x[knots], end - log_H[knots], x) for end in ends)
+    return _named(low, high, log_H, confidence, "Wald" if limits.method == "wald" else limits.method)
+
+
+def _named(low: Array, high: Array, log_H: Array, confidence: Confidence, method: str) -> Band:
+    if confidence.side == "both":
+        return Band(low, high, f"{confidence.level:.0%} {method} band")
+    return Band(log_H, high, f"{confidence.level:.0%} {method} bound")
 
 
 def joined(knots: Array, values: Array, x: Array) -> Array:

@@ -12,6 +12,7 @@ from ..data.lifedata import LifeData
 from ..inference.comparison import comparison_of
 from ..inference.fit import Fit, fit
 from ..inference.nonparametric.recurrent import mean_cumulative_count
+from ..inference.use_condition import UseCondition
 from ..models.core.lifetime import Lifetime, as_lifetime, log_time_at
 from ..models.core.logs import log_H_at
 from ..models.families import Weibull
@@ -39,7 +40,7 @@ def first_scene(
     if cursor is not None:
         fields["cursor"] = _checked_cursor(cursor)
     subject = _with_views(subject)
-    if isinstance(subject, Fit):
+    if isinstance(subject, Fit) and not isinstance(subject, UseCondition):
         subject, data, fields["fit"] = subject.model, subject.data, subject
     if isinstance(data, EventHistory):
         data, fields["history"] = data.first_events(), data

@@ -66,11 +66,8 @@ def counts_until(times: Array, samples: Samples, is_open: Mask, hazards: CauseHa
     The shape is (samples, 2, causes, times + 1).
     """
     if samples.mode is not None:
-        causes = range(is_open.shape[1])
-        own = (samples.having(count=samples.count * samples.watches(j), mode=None) for j in causes)
-        return np.stack(
-            [counts_until(times, one, is_open, hazards)[:, :, j] for j, one in enumerate(own)], axis=2
-        )
+        own = [samples.having(count=samples.count * samples.watches(risk), mode=None) for risk in is_open.T]
+        return np.stack([counts_until(times, one, is_open, hazards)[:, :, j] for j, one in enumerate(own)], 2)
     with np.errstate(all="ignore"):
         rows = exact_rows(samples, is_open, hazards)
         expected = _gathered(times, rows.time, rows.count, hazards)

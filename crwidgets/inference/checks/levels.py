@@ -46,7 +46,7 @@ class LevelFits(NamedTuple):
 
 
 class _Moves(NamedTuple):
-    """How one risk's lines may move: each direction as (levels, 2), and whether each sample holds it still."""
+    """How one risk's lines may move: each direction as (levels, 2), and which ones each sample holds."""
 
     directions: Array
     held: Mask
@@ -108,8 +108,8 @@ def _evidence(apart: Samples, is_open: Mask) -> tuple[Array, Mask]:
     present, is_known = apart.count > 0, is_open.sum(axis=1) == 1
     alive = apart.time if apart.lower is None else apart.lower
     failures, has_shape = [], []
-    for j, column in enumerate(is_open.T):
-        last = np.where(present & apart.watches(j), alive, 0).max(axis=1, keepdims=True)
+    for column in is_open.T:
+        last = np.where(present & apart.watches(column), alive, 0).max(axis=1, keepdims=True)
         failures.append(np.vecdot(apart.count, column[apart.outcome]))
         has_shape.append((present & (column & is_known)[apart.outcome] & (apart.time < last)).any(axis=1))
     return np.transpose(failures), np.transpose(has_shape)

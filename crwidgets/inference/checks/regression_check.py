@@ -89,12 +89,26 @@ def check_regression(
 
 def regression_warnings(regression: Any) -> tuple[str, ...]:
     """The default check's warnings, or the reason why none was made."""
-    try:
-        if rows_to_simulate(maximum_of(regression)) > _MOST_UNASKED:
-            return ("The fit was not checked, since that takes long for so many units: call check().",)
-        return check_regression(regression).warnings
-    except ValueError as reason:
-        return (f"The fit was not checked: {reason}.",)
+    check = _unasked(regression)
+    return (f"The fit was not checked: {check}.",) if isinstance(check, str) else check.warnings
+
+
+def is_rejected(regression: Any) -> bool:
+    """Whether the default check is made unasked, and finds lack of fit."""
+    check = _unasked(regression)
+    return not (isinstance(check, str) or check.passes)
+
+
+def _unasked(regression: Any) -> RegressionCheck | str:
+    def attempt() -> RegressionCheck | str:
+        try:
+            if rows_to_simulate(maximum_of(regression)) > _MOST_UNASKED:
+                return "that takes long for so many units, so it waits for a call of check()"
+            return check_regression(regression)
+        except ValueError as reason:
+            return str(reason)
+
+    return maximum_of(regression).remembered("unasked check", attempt)
 
 
 def _checked(
@@ -168,15 +182,19 @@ def _warning(regression: Any, found: Statistics, cause: str, test: str, p_value:
     """What one test rejects, and where."""
     model, design = maximum_of(regression).model, regression.design
     j = model.causes.index(cause)
-    start = f"Lack of fit for {cause!r}" if len(model.causes) > 1 else "Lack of fit"
+    start = f"Lack of fit for {cause!r}" if len(regression.data.causes) > 1 else "Lack of fit"
     start += f" ({p_in_words(p_value)}):"
     if test == "family":
         return f"{start} the residuals reject the {type(model.risks[cause]).__name__} family."
-    what = f"the data reject {law_in_words(design) if test == 'law' else 'a common shape'}."
-    if found.levels is not None:
-        return f"{start} {what} {_worst_level(regression, found, j) if test == 'law' else _extreme_shapes(regression, found, j)}"
-    name = found.likeliest[j][TESTS.index(test) - 1]
-    return f"{start} {what} The {'residuals bend' if test == 'law' else 'spread of the residuals changes'} with {name!r}."
+    if test == "law":
+        where = _worst_level(regression, found, j) if found.levels else "The residuals bend with {!r}."
+        start += f" the data reject {law_in_words(design)}."
+    else:
+        where = _extreme_shapes(regression, found, j) if found.levels else "The spread changes with {!r}."
+        start += " the data reject a common shape."
+    if found.levels is None:
+        where = where.format(found.likeliest[j][TESTS.index(test) - 1])
+    return f"{start} {where}"
 
 
 def _firsts(design: Design) -> Any:
@@ -193,8 +211,9 @@ def _level_in_words(design: Design, level: int) -> str:
 
 def _worst_level(regression: Any, found: Statistics, risk: int) -> str:
     maximum, design = maximum_of(regression), regression.design
+    form = maximum.problem.form
+    assert form is not None
     assert found.levels is not None
-    assert (form := maximum.problem.form) is not None
     levels = design.matrix[:, _firsts(design)].T
     a, b = lines_at(form, form.theta_of(maximum.model), levels[None])[0, :, risk].T
     own_a, own_b = found.levels.scales[0, :, risk].T

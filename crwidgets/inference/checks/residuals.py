@@ -55,7 +55,6 @@ class Residuals(NamedTuple):
 
 def residuals_of(apart: Samples, parts: int, is_open: Mask, lines: Lines) -> Residuals:
     """The residuals of samples that have been split into ``parts`` each, with a model for every part."""
-    risks = np.arange(len(lines.papers))
     with np.errstate(all="ignore"):
         rows = exact_rows(apart, is_open, lines)
         x = np.log(np.maximum(rows.time, 1e-300))
@@ -63,12 +62,12 @@ def residuals_of(apart: Samples, parts: int, is_open: Mask, lines: Lines) -> Res
         if (is_open.sum(axis=1) > 1).any():
             shares = np.exp(log_shares(np.where(failures > 0, lines.log_rates(x), -np.inf)))
             failures = np.where(failures > 0, failures * shares, 0.0)
-        units = np.array([rows.count * rows.watches(j) for j in risks])
+        units = np.array([rows.count * rows.watches(column) for column in is_open.T])
         if apart.entry is not None:
             x = np.hstack([x, np.log(np.maximum(apart.entry, 1e-300))])
-            entering = np.array([apart.count * apart.watches(j) for j in risks])
+            entering = np.array([apart.count * apart.watches(column) for column in is_open.T])
             units, failures = np.dstack([units, -entering]), np.dstack([failures, 0 * entering])
         end = np.where(units != 0, np.exp(np.minimum(lines.log_H(x), 50)), 0.0)
-    shape = (len(risks), len(apart) // parts, -1)
+    shape = (len(lines.papers), len(apart) // parts, -1)
     end, units, failures = (np.nan_to_num(column).reshape(shape) for column in (end, units, failures))
     return Residuals(end, units, failures, np.repeat(np.arange(parts), x.shape[1]))

@@ -17,7 +17,7 @@ _WAYS = (("nearest", 0.0), ("up", 0.0), ("down", 0.0), ("up", -0.5), ("down", 0.
 def step_of(maximum: Maximum) -> float:
     """The `coarse_step` of a fit's data."""
     data = maximum.data
-    if not isinstance(data, LifeData):
+    if not isinstance(data, LifeData) or data.modes is not None:
         return 0.0
     return maximum.remembered("coarse step", lambda: coarse_step(data))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arguments import Array, Indices, Mask
 from ...models.core.logs import X_LIMIT
+from ..likelihood.effects import baseline_of
 from ..likelihood.lines import Lines
 from ..uncertainty import derivatives
 from ..uncertainty.derivatives import Derivatives
@@ -33,7 +34,11 @@ class CostRates(Quantity):
 
     def of_model(self, model: Any, which: Indices) -> Array:
         """By adaptive quadrature."""
-        rate, x, relative = replace(self._rate, model=model), self._x[which], self._relative[which]
+        rate, x, relative = (
+            replace(self._rate, model=baseline_of(model)),
+            self._x[which],
+            self._relative[which],
+        )
         logs = np.full(len(x), rate.log_run_to_failure)
         if (is_finite := x < np.inf).any():
             logs[is_finite] = rate.at(x[is_finite]).log_rate

@@ -61,8 +61,15 @@ class Forecast(Result):
         rng: Seed = 0,
     ) -> None:
         self._maximum = life_maximum(fit, "forecast")
-        self.fit, self.model, self.data = fit, self._maximum.model, self._maximum.data
+        self.fit, self.model, self.data = fit, self._maximum.life, self._maximum.data
         self.causes = self.model.causes
+        if ages is None and counts is None and self._maximum.problem.covariates is not None:
+            if shipments is None:
+                raise ValueError(
+                    "the tested units are not in use, so say which units to forecast: give ages and counts, "
+                    "or shipments"
+                )
+            ages = []
         self.fleet = fleet_of(self.data, ages, counts, shipments, warranty)
         self._of_survivors = ages is None
         self._refuse_impossible_ages()
@@ -122,7 +129,7 @@ class Forecast(Result):
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """The warnings of the fit, whether the forecast extrapolates, and what it assumes."""
-        return (*cautions_for(self._maximum), *self._beyond, *self._remarks())
+        return (*cautions_for(self.fit), *self._beyond, *self._remarks())
 
     def summary(self) -> pd.DataFrame:
         """Return the table of `to_frame`, less the rows of a cause that is the only one."""

@@ -1,6 +1,7 @@
 """What every decision rests on: a fit to life data, its warnings, and the cost of each cause."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from ...data.causes import cause_index
 from ...data.lifedata import LifeData
 from ..checks.lack_of_fit import misfit_warnings
 from ..checks.notes import cautions
+from ..coefficients import Regression
 from ..estimation.maximum import Fitted, Maximum, maximum_of
+from ..likelihood.effects import effects_of
 from ..uncertainty.intervals import Method
 from ..uncertainty.shown import MOST_TOGETHER, usual_method
 
@@ -26,15 +29,16 @@ def life_maximum(fit: Fitted, purpose: str) -> Maximum:
         raise ValueError(
             f"{purpose} needs a fit to life data, not to an event history; fit history.first_events()"
         )
-    if maximum.problem.covariates is not None:
-        raise ValueError(
-            f"{purpose} needs one life, and a regression has many; give it regression.model(...)"
-        )
+    if isinstance(fit, Regression) and fit.design.terms:
+        raise ValueError(f"{purpose} needs one life, and a regression has many; give it regression.at(...)")
     return maximum
 
 
-def cautions_for(maximum: Maximum) -> tuple[str, ...]:
+def cautions_for(fit: Any) -> tuple[str, ...]:
     """The warnings about a fit that every decision drawn from it repeats."""
+    maximum = maximum_of(fit)
+    if maximum.problem.covariates is not None:  # Only a regression can word its own check.
+        return tuple(fit.notes)
     return (*misfit_warnings(maximum), *cautions(maximum))
 
 
@@ -52,8 +56,14 @@ def narrow_limits(failures: float, which: str = "The Wald limits") -> list[str]:
 
 
 def oldest_age(maximum: Maximum) -> float:
-    """The greatest age in the data, beyond which the fit extrapolates."""
-    return float(maximum.data.time.max())
+    """The greatest age in the data, beyond which the fit extrapolates.
+
+    A regression's ages are first converted to the baseline's conditions, for the risk that this ages least.
+    """
+    time, covariates = maximum.data.time, maximum.problem.covariates
+    if covariates is None:
+        return float(time.max())
+    return float((time * np.exp(-effects_of(maximum.model) @ covariates)).max(axis=1).min())
 
 
 def as_amount(value: object, name: str) -> float:

@@ -17,6 +17,7 @@ from ...checkpoints import cached_property
 from ...models.core.logs import X_LIMIT, log_H_at
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
+from ..likelihood.effects import baseline_of
 from ..result import Result, captioned, figure
 from ..uncertainty.intervals import limits_of
 from ..uncertainty.quantities import Quantile
@@ -56,7 +57,7 @@ class Priorities(Result):
 
     def __init__(self, fit: Fitted, p: float, tau: ArrayLike, level: float) -> None:
         self._maximum = life_maximum(fit, "priorities")
-        self.fit, self.model, self.data = fit, self._maximum.model, self._maximum.data
+        self.fit, self.model, self.data = fit, self._maximum.life, self._maximum.data
         self.causes = self.model.causes
         if len(self.causes) < 2:
             raise ValueError(
@@ -147,7 +148,7 @@ class Priorities(Result):
             *self._extrapolation(),
             assumption,
             *self._narrowness(),
-            *cautions_for(self._maximum),
+            *cautions_for(self.fit),
         )
 
     def _log_lives(self, tau: float) -> Array:
@@ -172,7 +173,7 @@ class Priorities(Result):
 
         def lives_and_leads(model: Any) -> Array:
             # For a model next to the fit, one step of Newton's method from the fit's lives is enough.
-            miss = without_each(model, tau, points).log_H.diagonal() - self._log_H
+            miss = without_each(baseline_of(model), tau, points).log_H.diagonal() - self._log_H
             lives = np.where(finite, points - miss / slope, np.inf)
             return np.stack([lives, lives[leader] - lives])
 

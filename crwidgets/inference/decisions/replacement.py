@@ -15,6 +15,7 @@ from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, incidence
 from ...models.core.logs import X_LIMIT, log_time
 from ...models.core.model import source
 from ..estimation.maximum import Fitted
+from ..likelihood.effects import baseline_of
 from ..result import Result, captioned, figure
 from ..uncertainty.intervals import Method, limits_of
 from ..uncertainty.wald import normal_of
@@ -54,7 +55,7 @@ class Replacement(Result):
         self.fit, self._maximum, self.data = None, None, None
         if isinstance(subject, Fitted):
             self._maximum = life_maximum(subject, "replacement_age")
-            self.fit, self.data, subject = subject, self._maximum.data, self._maximum.model
+            self.fit, self.data, subject = subject, self._maximum.data, self._maximum.life
         self.model = as_lifetime(subject, "model")
         self.causes = self.model.causes
         self.planned = as_amount(planned, "the cost planned")
@@ -152,7 +153,7 @@ class Replacement(Result):
             )
         if any(method == "wald" for *_, method in self._cost_limits):
             notes += narrow_limits(self._maximum.problem.events)
-        return (*notes, *cautions_for(self._maximum))
+        return (*notes, *cautions_for(self.fit))
 
     def _conclusion(self) -> str:
         if self.age == math.inf:
@@ -199,7 +200,7 @@ class Replacement(Result):
         if best < math.inf:
             x = np.union1d(x, [best])
         low, high = normal_of(self._maximum).band(
-            lambda model: replace(self._rate, model=model).at(x).trend, self.model, self.level
+            lambda model: replace(self._rate, model=baseline_of(model)).at(x).trend, self.model, self.level
         )
         falling = np.flatnonzero((high < 0) & (x <= best))
         rising = np.flatnonzero((low > 0) & (x > best))

@@ -155,7 +155,8 @@ def _in_order(maximum: Maximum) -> Maximum:
 def _weibull_shortcut(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
     """The fit where the rough Weibulls that start every other fit are already exact; otherwise None."""
     late = data.entry is not None and data.entry.any()
-    if late or data.lower is not None or any(risk is not Weibull for risk in risks.values()):
+    is_plain = not late and data.lower is None and data.modes is None
+    if not is_plain or any(risk is not Weibull for risk in risks.values()):
         return None
     open_ = open_causes(data, tuple(risks))
     if open_.sum(axis=1).max() > 1 or not open_.any(axis=0).all():

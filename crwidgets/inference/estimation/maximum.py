@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...arguments import Array
 from ...checkpoints import cached_property
+from ..likelihood.effects import baseline_of, effects_of, with_effects
 from ..likelihood.problem import Problem
 
 T = TypeVar("T")
@@ -52,6 +53,11 @@ class Maximum:
         return self.problem.data if self.problem.weights is None else self.problem.rows
 
     @property
+    def life(self) -> Any:
+        """The fitted model; for a regression, that of a unit whose covariates are all 0."""
+        return baseline_of(self.model)
+
+    @property
     def is_likelihood(self) -> bool:
         """Whether this is the maximum of a true likelihood, as profiles, simulation and tests assume."""
         return self.findings.method == "likelihood" and self.problem.weights is None
@@ -69,7 +75,7 @@ class Maximum:
     @property
     def aicc(self) -> float:
         """AIC corrected for a small number of units."""
-        spare = self.problem.rows.n - self.size - 1
+        spare = self.problem.n - self.size - 1
         if spare <= 0:
             return math.inf
         return self.aic + 2 * self.size * (self.size + 1) / spare
@@ -77,7 +83,7 @@ class Maximum:
     @property
     def bic(self) -> float:
         """The Bayesian criterion."""
-        return self.size * math.log(self.problem.rows.n) - 2 * self.loglik
+        return self.size * math.log(self.problem.n) - 2 * self.loglik
 
     @cached_property
     def z(self) -> Array:
@@ -104,6 +110,14 @@ class Maximum:
         """The maximum of the factor of the likelihood that one risk has to itself."""
         problem = self.problem.factor(cause, self.model)
         return Maximum(problem, problem.model, problem.likelihood().value(problem.model), Findings())
+
+    def centred(self, covariates: Array) -> Maximum:
+        """The same regression with its covariates measured from these, so that they give its `life`."""
+        if self.problem.covariates is None:
+            return self
+        model = with_effects(self.model.at(covariates), effects_of(self.model))
+        problem = replace(self.problem, model=model, covariates=self.problem.covariates - covariates[:, None])
+        return replace(self, problem=problem, model=model)
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return ``compute()``, which runs only once for each key."""

@@ -50,7 +50,7 @@ def newton(
         start: The starting points, of shape (batch, p).
         reach: How much a unit of each coordinate can change a linear predictor.
         most_steps: The number of evaluations after which a member is given up.
-        tolerance: Where only the height is needed, a gain that is taken without a step, which ends the ascent.
+        tolerance: Where only the height is needed, a gain so small that it ends the ascent.
     """
     theta = np.array(start, dtype=float)
     size = len(theta)

@@ -32,6 +32,8 @@ def rank_regression(problem: Problem, method: str, ranks: str) -> Maximum:
             "rank regression needs exact times and known causes, and no late entry; "
             "maximum likelihood takes these data"
         )
+    if problem.has_modes:
+        raise ValueError("rank regression takes one mode at a time: fit each data.mode(name)")
     if problem.fixed or problem.tied or problem.weights is not None:
         raise ValueError("rank regression takes no fixed, tied or weights")
     values: dict[str, float] = {}

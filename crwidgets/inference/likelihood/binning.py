@@ -32,13 +32,13 @@ def binned(sample: Samples, bins: int) -> Samples | None:
     """One sample with nearly the same likelihood, on bins of log time; None if that would save little.
 
     An entry adds what a survivor of that age takes away, so entries become survivors with a negative count.
-    Intervals stay as they are, and rows with covariates are never binned.
+    Intervals stay as they are, and rows with covariates or a mode are never binned.
     """
     inspected = sample.inspected[0]
     timed = ~inspected & (sample.time[0] > 0)
     late = np.zeros(0, dtype=bool) if sample.entry is None else sample.entry[0] > 0
     worthwhile = max(4 * bins * max(len(sample.labels), 2), inspected.sum())
-    if sample.covariates is not None or timed.sum() + late.sum() < worthwhile:
+    if sample.covariates is not None or sample.mode is not None or timed.sum() + late.sum() < worthwhile:
         return None
     labels = tuple(dict.fromkeys([*sample.labels, CENSORED]))
 

@@ -47,7 +47,7 @@ class Blocks:
         alone = copy.copy(self)
         alone.papers, alone.constant = (self.papers[risk],), np.zeros(self.size)
         blocks = (block for block in self._blocks if isinstance(block, Exposures))
-        alone._blocks = [block._replace(cause=block.cause - risk) for block in blocks]
+        alone._blocks = [block.from_risk(risk) for block in blocks]
         return alone
 
     def __call__(self, theta: Array, rows: Indices, order: int = 2) -> Quadratic:
@@ -85,7 +85,8 @@ class _Sorter:
         only = np.where(self.is_open.sum(axis=1) == 1, self.is_open.argmax(axis=1), -1).astype(np.int16)
         for rows, units in self._cut(self.timed, _BLOCK):
             design = self._design(self.x, rows, units)
-            yield Exposures(design, units, only[_picked(samples.outcome, rows)])
+            mode = None if samples.mode is None else only[_picked(samples.mode, rows)]
+            yield Exposures(design, units, only[_picked(samples.outcome, rows)], mode)
         if samples.entry is not None:
             x = self._log(samples.entry)
             for rows, units in self._cut(samples.entry > 0, _BLOCK):
@@ -146,12 +147,15 @@ class _Sorter:
         return np.stack(columns, axis=1)
 
     def _log_open(self, rows: Indices | slice, units: Array) -> Array:
-        is_open = self.is_open[_picked(self.samples.outcome, rows)] | (units == 0)[:, :, None]
+        is_open = self.is_open[_picked(self.samples.outcome, rows)]
+        if self.samples.mode is not None:
+            is_open = is_open & self.is_open[_picked(self.samples.mode, rows)]
+        is_open = is_open | (units == 0)[:, :, None]
         return np.ascontiguousarray(np.where(is_open, 0.0, -np.inf).swapaxes(1, 2))
 
 
 def _of_samples(block: Any, samples: Indices) -> Any:
-    return type(block)(*(column[samples] for column in block))
+    return type(block)(*(None if column is None else column[samples] for column in block))
 
 
 def _picked(column: Any, rows: Indices | slice) -> Any:

@@ -64,6 +64,12 @@ def with_effects(baseline: CompetingRisks, effects: Array) -> Any:
     return RisksWithEffects(baseline=baseline, effects=named)
 
 
+def risk_alone(model: Any, cause: str) -> Any:
+    """One of a model's independent risks, with its effects."""
+    j = model.causes.index(cause)
+    return with_effects(CompetingRisks({cause: model.risks[cause]}), effects_of(model)[j : j + 1])
+
+
 def baseline_of(model: Any) -> Any:
     """A model without its effects."""
     return model.baseline if isinstance(model, RisksWithEffects) else model

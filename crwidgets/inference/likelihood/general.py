@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...models.core.lifetime import Lifetime, as_lifetime, hazards_at, knots_of
 from ...models.core.logs import X_LIMIT, log_cdf, log_sum, log_time
 from ...models.core.model import part_at, slots_of
 from ...models.core.quadrature import log_cumulative, log_pieces
+from ...models.risks.competing import CompetingRisks
 from .coordinates import Coordinates
 from .objective import Objective
 from .samples import Samples
@@ -62,7 +64,7 @@ def loglik(model: Any, data: LifeData | EventHistory) -> float:
             raise ValueError(f"an event history needs a Repairable model, not {model!r:.80}")
         return float(model._history_loglik(data))
     refuse_failure_at_zero(life_data(data))
-    return GeneralLikelihood(Samples.of(data)).value(checked_lifetime(model))
+    return general_likelihood(Samples.of(data)).value(checked_lifetime(model))
 
 
 def refuse_failure_at_zero(data: LifeData) -> None:
@@ -118,6 +120,50 @@ def lifetimes_in(model: Any) -> list[Lifetime]:
         slot.path[:depth] for slot in slots_of(model).values() for depth in range(1, len(slot.path))
     )
     return [model, *(part for path in paths if isinstance(part := part_at(model, path), Lifetime))]
+
+
+def general_likelihood(sample: Samples) -> GeneralLikelihood | ByMode:
+    """The likelihood of one sample under any lifetime."""
+    return GeneralLikelihood(sample) if sample.mode is None else ByMode(sample)
+
+
+def require_own_risks(model: Any, modes: Iterable[str]) -> None:
+    """Refuse a model that does not say how each of these modes goes on after another has failed."""
+    if type(model) is not CompetingRisks or model.copula is not None or not set(modes) <= set(model.causes):
+        raise ValueError(
+            f"these data have a time for each mode, so they need an independent risk for each of "
+            f"{listing(modes)}; for another model, keep the first failures only, as in "
+            "cr.LifeData(data.time, data.cause)"
+        )
+
+
+class ByMode:
+    """A `Likelihood` of one sample in which each mode has its own rows: the product of those of the risks."""
+
+    def __init__(self, sample: Samples) -> None:
+        assert sample.mode is not None
+        self._rows = {sample.labels[code]: sample.mode[0] == code for code in np.unique(sample.mode)}
+        plain = sample.having(labels=(CENSORED, UNKNOWN), outcome=sample.failed.astype(np.intp), mode=None)
+        self._parts = {
+            name: GeneralLikelihood(plain.mapped(itemgetter((slice(None), rows))))
+            for name, rows in self._rows.items()
+        }
+
+    def value(self, model: Any) -> float:
+        """The log-likelihood."""
+        require_own_risks(model, list(self._parts))
+        return sum(part.value(model.risks[name]) for name, part in self._parts.items())
+
+    def by_row(self, model: Any) -> Array:
+        """The log-likelihood of one unit of each row."""
+        found = np.zeros(len(next(iter(self._rows.values()))))
+        for name, rows in self._rows.items():
+            found[rows] = self._parts[name].by_row(model.risks[name])
+        return found
+
+    def objective(self, coordinates: Coordinates, events: float) -> Objective:
+        """The log-likelihood in these coordinates."""
+        return values_only(self.value, coordinates, events)
 
 
 class GeneralLikelihood:

@@ -27,12 +27,12 @@ from ...models.risks.competing import CompetingRisks
 from ...models.risks.mixtures import Mixed
 from .binning import binned
 from .coordinates import Coordinates, cause_of, families_in
-from .effects import baseline_of, effects_of, with_effects
-from .general import GeneralLikelihood, lifetimes_in, loglik, open_causes, open_outcomes, values_only
+from .effects import baseline_of, risk_alone
+from .general import general_likelihood, lifetimes_in, loglik, open_causes, open_outcomes, values_only
 from .linear import LinearLikelihood
 from .linear_form import LinearForm, linear_form
 from .objective import Objective
-from .samples import Samples
+from .samples import Samples, stacked
 
 #: With fewer failures than this known to be its own, a risk can trade places with another.
 _FEW = 10
@@ -70,9 +70,11 @@ class Problem:
 
     @cached_property
     def rows(self) -> LifeData:
-        """The data with their weights, or the events of a history."""
+        """The data with their weights, the events of a history, or the `stacked` times of each mode."""
         if isinstance(self.data, EventHistory):
             return self.data._events
+        if self.data.modes is not None:
+            return stacked(self.data)
         if self.weights is None:
             return self.data
         return take_rows(with_fields(self.data, count=self.data.count * self.weights), self.weights > 0)
@@ -80,7 +82,17 @@ class Problem:
     @cached_property
     def samples(self) -> Samples:
         """The rows as a batch of one, in which equal rows may be merged."""
-        return Samples.of(self.rows, self.covariates).merged()
+        return Samples.of(self.data if self.has_modes else self.rows, self.covariates).merged()  # type: ignore[arg-type]
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether each mode has its own times."""
+        return isinstance(self.data, LifeData) and self.data.modes is not None
+
+    @property
+    def n(self) -> int:
+        """The number of units, or of a history's records."""
+        return self.rows.n // (len(self.data.causes) if self.has_modes else 1)
 
     @cached_property
     def open(self) -> Mask:
@@ -193,7 +205,7 @@ class Problem:
         if samples is None:
             return self._likelihood
         if self.form is None:
-            return GeneralLikelihood(samples)
+            return general_likelihood(samples)
         is_open = open_outcomes(samples.labels, self.model.causes)
         return LinearLikelihood(self.form, samples.having(covariates=self.covariates), is_open)
 
@@ -231,9 +243,11 @@ class Problem:
 
     def factor(self, cause: str, model: Any) -> Problem:
         """The problem of one of this model's risks, with all but its known failures as censoring."""
-        j = model.causes.index(cause)
-        alone = with_effects(CompetingRisks({cause: model.risks[cause]}), effects_of(model)[j : j + 1])
-        is_own = self.open[:, j] & (self.open.sum(axis=1) == 1)
-        rows = with_outcomes(self.rows, [cause if own else CENSORED for own in is_own])
+        alone = risk_alone(model, cause)
+        if isinstance(self.data, LifeData) and self.has_modes:
+            rows = self.data.mode(cause)
+        else:
+            is_own = self.open[:, model.causes.index(cause)] & (self.open.sum(axis=1) == 1)
+            rows = with_outcomes(self.rows, [cause if own else CENSORED for own in is_own])
         fixed = tuple(name for name in self.fixed if name in slots_of(alone))
         return Problem(rows, alone, fixed, covariates=self.covariates)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +23,7 @@ class Samples:
         outcome: Each row's index into them.
         covariates: A table of shape (covariates, units), which all the samples share.
         unit: Each row's index into that table.
-        mode: Where each mode has its own times, the number of the only risk that each row is about.
+        mode: Where each mode has its own times, the index of the label of the only risk that a row is about.
     """
 
     labels: tuple[str, ...]
@@ -38,7 +38,13 @@ class Samples:
 
     @staticmethod
     def of(data: LifeData, covariates: Array | None = None) -> Samples:
-        """One data set, row for row."""
+        """One data set, row for row; or as `stacked`, if each mode has its own times."""
+        if data.modes is not None:
+            rows = Samples.of(stacked(data))
+            labels = tuple(dict.fromkeys([*rows.labels, *data.causes]))
+            mode = np.repeat([labels.index(cause) for cause in data.causes], len(data))[None]
+            unit = None if covariates is None else np.tile(np.arange(len(data)), len(data.causes))[None]
+            return rows.having(labels=labels, mode=mode, unit=unit, covariates=covariates)
         entry = None if data.entry is None else data.entry[None]
         lower = None if data.lower is None else data.lower[None]
         unit = None if covariates is None else np.arange(len(data))[None]
@@ -66,9 +72,9 @@ class Samples:
             return np.zeros(self.time.shape, dtype=bool)
         return self.lower < self.time
 
-    def watches(self, risk: int) -> Mask | bool:
-        """Whether each row could have shown a failure from this risk."""
-        return True if self.mode is None else np.asarray(self.mode == risk)
+    def watches(self, is_open: Mask) -> Mask | bool:
+        """Whether each row could have shown a failure from a risk that is open to these outcomes."""
+        return True if self.mode is None else is_open[self.mode]
 
     def having(self, **fields: Any) -> Samples:
         """A copy with these fields."""
@@ -101,6 +107,8 @@ class Samples:
 
     def data(self, sample: int) -> LifeData:
         """One of the samples as life data, without its covariates."""
+        if self.mode is not None:
+            raise ValueError("only lines can be refitted to simulated data that have a time for each mode")
         columns = {name: column[sample] for name, column in self.having(unit=None).columns.items()}
         cause = np.array(self.labels, dtype=object)[columns.pop("outcome")]
         return LifeData(columns.pop("time"), cause, **columns)
@@ -125,6 +133,23 @@ class Samples:
         count[first] = np.add.reduceat(ordered.count.ravel(), np.flatnonzero(first))
         kept = places(first)
         return ordered.having(count=count).mapped(lambda column: pick(column, kept))
+
+
+def stacked(data: LifeData) -> LifeData:
+    """A row for each mode of each unit, a mode at a time. Only that mode's risk acts on such a row."""
+    assert data.modes is not None
+    cause = np.where(data.modes.failed, np.array(data.causes, dtype=object), CENSORED).T.ravel()
+    count = np.tile(data.count, len(data.causes))
+    return LifeData(data.modes.time.T.ravel(), cause, count, causes=data.causes, unit=data.unit)
+
+
+def only_modes(data: LifeData, causes: Sequence[str]) -> LifeData:
+    """Data that have a time for each mode, with only these modes."""
+    if tuple(causes) == data.causes:
+        return data
+    each = {cause: data.mode(cause) for cause in causes}
+    pairs = {cause: (own.time, own.failed) for cause, own in each.items()}
+    return LifeData.from_modes(pairs, data.count, data.covariates, unit=data.unit)
 
 
 def places(chosen: Mask) -> Indices:

@@ -15,7 +15,7 @@ from ...models.core.lifetime import Lifetime
 from ...models.core.model import Model, slots_of
 from ...models.families.family import Family, resembling
 from ...models.risks.competing import CompetingRisks
-from .general import checked_lifetime, refuse_failure_at_zero
+from .general import checked_lifetime, refuse_failure_at_zero, require_own_risks
 from .problem import Problem
 
 Fixed = str | Iterable[str] | Mapping[str, float] | None
@@ -42,6 +42,10 @@ def problem_of(data: LifeData | EventHistory, model: Any, fixed: Fixed, tied: Ti
         raise ValueError(f"{type(model).__name__} is fitted to an EventHistory, not to LifeData")
     else:
         problem = _constrained(data, checked_lifetime(model), fixed, tied)
+    if data.modes is not None:
+        require_own_risks(problem.model, data.causes)
+        if weights is not None:
+            raise ValueError("weights cannot be used with a time for each mode; fit each data.mode(name)")
     return problem if weights is None else replace(problem, weights=_weights(data, weights))
 
 

@@ -68,28 +68,35 @@ def _total(vectors: Array, weights: Array) -> Array:
 class Exposures(NamedTuple):
     """Times up to which units survived, adding −H; an entry has negative units.
 
-    A row with a ``cause`` of 0 or more ends in a failure from that risk, and adds ln h as well.
+    A row with a ``cause`` of 0 or more ends in a failure from that risk, and adds ln h as well. If there is
+    a ``mode``, each row is exposed to that one risk only.
     """
 
     design: Array
     units: Array
     cause: Indices
+    mode: Indices | None = None
 
     def add_to(self, sums: Sums) -> None:
         """Add these rows."""
         for risk, span in enumerate(sums.spans):
             at = sums.hazard(risk, self.design)
-            failed = self.units * (self.cause == risk)
+            units = self.units if self.mode is None else self.units * (self.mode == risk)
+            failed = units * (self.cause == risk)
             failures = failed.sum(axis=1)
             b = sums.slopes[:, risk]
-            sums.loglik += np.vecdot(failed, at.log_h) + failures * np.log(b) - np.vecdot(self.units, at.H)
+            sums.loglik += np.vecdot(failed, at.log_h) + failures * np.log(b) - np.vecdot(units, at.H)
             if not sums.order:
                 continue
-            expected = self.units * at.h
+            expected = units * at.h
             sums.score[:, span] += _total(self.design, failed * at.slope - expected)
             sums.add_curvature(risk, self.design, failed * at.bend - expected * at.slope)
             sums.score[:, span.start + 1] += failures / b
             sums.add_slope_curvature(risk, failures)
+
+    def from_risk(self, first: int) -> Exposures:
+        """The same rows, with the risks numbered from this one."""
+        return self._replace(cause=self.cause - first, mode=None if self.mode is None else self.mode - first)
 
 
 class OpenIntervals(NamedTuple):

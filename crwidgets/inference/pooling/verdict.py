@@ -85,6 +85,8 @@ def verdict(maximum: Maximum, tolerance: float = 0.05) -> Verdict:
         raise ValueError(f"tolerance must lie strictly between 0 and 1, such as 0.05, not {tolerance!r}")
     if not isinstance(maximum.model, Lifetime) or not isinstance(maximum.data, LifeData):
         return Verdict(None, wording.NO_LIVES)
+    if maximum.problem.has_modes:
+        return Verdict(None, wording.BY_MODE)
     with np.errstate(all="ignore"):
         return maximum.remembered(("verdict", tolerance), lambda: _verdict(maximum, float(tolerance)))
 

@@ -8,6 +8,9 @@ from .limit import QUANTITIES
 _NAMES = dict(zip(QUANTITIES, ("B1", "B10", "the median", "the mean"), strict=True))
 _UNDECIDED = "These data cannot tell whether one Weibull is enough"
 
+BY_MODE = (
+    "There is no verdict on one Weibull: it needs first failures, and these data have a time for each mode."
+)
 NO_LIVES = "The question of one Weibull does not apply: this is no fit of single lives."
 NO_POOLED_FIT = f"{_UNDECIDED}: for them its likelihood has no maximum."
 BY_FORM = (

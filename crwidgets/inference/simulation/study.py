@@ -11,6 +11,7 @@ from ...arguments import Array, Indices, Mask
 from ...data.causes import CENSORED, UNKNOWN
 from ...data.lifedata import LifeData, outcome_labels, take_rows, with_fields
 from ...models.core.lifetime import Lifetime, censoring_times, draw_lives
+from ..likelihood.effects import risk_alone
 from ..likelihood.problem import Problem
 from ..likelihood.samples import Samples
 from .strata import Stratum
@@ -35,7 +36,7 @@ class Study(ABC):
     @staticmethod
     def of(problem: Problem) -> Study:
         """The design of a problem's data: entry times, covariates, censoring, inspections and masking."""
-        return _Observed(problem)
+        return _ByMode(problem) if problem.has_modes else _Observed(problem)
 
     @staticmethod
     def planned(causes: tuple[str, ...], n: int, censor: float | Lifetime | None, mask: float) -> Study:
@@ -64,6 +65,25 @@ class _Observed(Study):
     def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
         first, *others = (stratum.repeat(model, size, rng) for stratum in self._strata)
         return first.joined(*others) if others else first
+
+
+class _ByMode(Study):
+    """Units stayed on test after a part failed, so each mode is a study of its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        causes = problem.model.causes
+        self.labels = (*causes, CENSORED)
+        self.is_open = np.eye(len(causes) + 1, len(causes)) > 0
+        self._studies = {cause: _Observed(problem.factor(cause, problem.model)) for cause in causes}
+        self.rows = sum(study.rows for study in self._studies.values())
+
+    def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
+        parts = []
+        for j, (cause, study) in enumerate(self._studies.items()):
+            own = study.repeat(risk_alone(model, cause), size, rng)
+            outcome = np.where(own.failed, j, len(self._studies))
+            parts.append(own.having(labels=self.labels, outcome=outcome, mode=np.full(outcome.shape, j)))
+        return parts[0].joined(*parts[1:])
 
 
 class _Planned(Study):

@@ -15,6 +15,7 @@ from ...models.core.lifetime import hazards_at
 from ...models.core.model import slots_of
 from ..estimation.maximum import Maximum, require_likelihood
 from ..likelihood.coordinates import cause_of
+from ..likelihood.effects import baseline_of
 from .parameters import Parameters
 from .paths import LinePath
 from .profile import likelihood_limits
@@ -68,17 +69,20 @@ def prediction_of(maximum: Maximum, quantity: Quantity) -> Prediction:
 
 def log_H_band(maximum: Maximum, x: Array, level: float = 0.95) -> tuple[Array, Array]:
     """Pointwise Wald limits for ln H at log times ``x``."""
-    return normal_of(maximum).band(lambda model: hazards_at(model, x).log_H, maximum.model, level)
+    return normal_of(maximum).band(
+        lambda model: hazards_at(baseline_of(model), x).log_H, maximum.model, level
+    )
 
 
 def parameter_table(maximum: Maximum, level: float, method: str, side: Side = "both") -> pd.DataFrame:
     """Each parameter's estimate, standard_error, lower, upper and method. One that cannot move is "fixed"."""
     ends = _checked_ends(maximum, level, side, method)
     normal = normal_of(maximum)
-    slots = {name: slot for name, slot in slots_of(maximum.model).items() if slot.declared.fitted}
+    slots = {name: slot for name, slot in slots_of(maximum.life).items() if slot.declared.fitted}
     rows = {name: (0.0, slot.value, slot.value, "fixed") for name, slot in slots.items()}
     rows |= {name: _on_boundary(maximum, name, level) for name in normal.boundary}
-    inside = [name for name, (_, linked) in normal.errors.items() if linked and name not in normal.boundary]
+    inside = [name for name, (_, linked) in normal.errors.items() if linked and name in slots]
+    inside = [name for name in inside if name not in normal.boundary]
     for names in _by_risk(maximum, inside):
         quantity = Parameters(maximum, names)
         errors, linked_errors = np.transpose([normal.errors[name] for name in names])

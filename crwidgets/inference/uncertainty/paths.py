@@ -115,9 +115,9 @@ class LinePath(Path):
 
     def derivatives(self, z: Array, which: Indices) -> Derivatives:
         """One of the quantity's numbers at each point."""
-        affine = self._affine
+        affine = self._affine[:, :2]
         if self.quantity.units is not None:  # A unit's own a is the intercept plus its effects.
-            levels = np.einsum("nc,rcp->nrp", self.quantity.units[which], np.delete(affine, 1, axis=1))
+            levels = np.einsum("nc,rcp->nrp", self.quantity.units[which], np.delete(self._affine, 1, axis=1))
             affine = np.stack([levels, np.broadcast_to(affine[:, 1], levels.shape)], axis=2)
         affine = affine.reshape(-1, 2 * len(self._papers), len(self.centre) + 1)
         basis = affine[:, :, :-1]

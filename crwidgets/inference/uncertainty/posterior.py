@@ -17,6 +17,7 @@ from ...models.core.lifetime import Lifetime
 from ..estimation.maximum import Maximum
 from ..estimation.near_peak import NearPeak
 from ..likelihood.coordinates import cause_of
+from ..likelihood.effects import baseline_of
 from ..likelihood.general import values_only
 from ..likelihood.lines import Lines
 from .wald import normal_of
@@ -67,10 +68,10 @@ def _drawn(maximum: Maximum, seed: int) -> Plausible:
         is_rough |= bool(1 / (weights @ weights) < _TOO_FEW)
     if (theta_at := maximum.theta_at) and (form := maximum.problem.form):
         return Plausible(form.lines(theta_at(np.vstack([maximum.z, points]))), is_rough)
-    models = [maximum.model]
+    models = [maximum.life]
     for point in points:
         with suppress(ValueError):
-            models.append(coordinates.model(point))
+            models.append(baseline_of(coordinates.model(point)))
     if len(models) < _MODELS / 2:
         raise ValueError(_TOO_UNCERTAIN)
     return Plausible(models, is_rough)
@@ -148,22 +149,24 @@ def _of_lines(maximum: Maximum, block: Indices) -> Callable[[Array], Array] | No
     problem, theta_at = maximum.problem, maximum.theta_at
     if theta_at is None or problem.form is None:
         return None
-    own, part = slice(None), maximum
+    own, part, width = slice(None), maximum, problem.form.width
     cause, *others = {cause_of(maximum.model, problem.coordinates.leaders[i]) for i in block}
     if cause is not None and not others and problem.stands_alone(cause):
-        first = 2 * maximum.model.causes.index(cause)
-        own, part = slice(first, first + 2), maximum.factor(cause)
+        first = width * maximum.model.causes.index(cause)
+        own, part = slice(first, first + width), maximum.factor(cause)
     likelihood, form = NearPeak(part, _BINS, thin=True), part.problem.form
     assert form is not None
     shift = form.origin - problem.form.origin
 
     def of_points(points: Array) -> Array:
         theta = theta_at(points)[:, own]
-        theta[:, ::2] += shift * theta[:, 1::2]
+        theta[:, ::width] += shift * theta[:, 1::width]
         batches = np.array_split(
             form.phi_of(theta), min(len(theta) * likelihood.rows // _AT_ONCE, len(theta)) or 1
         )
-        return np.concatenate([likelihood.values(phi) for phi in batches])
+        # This makes the weight flat in a regression's effects on ln T, and not in those on z = b ln T + …
+        flat_in_effects = (2 - width) * np.log(theta[:, 1::width]).sum(axis=1)
+        return np.asarray(np.concatenate([likelihood.values(phi) for phi in batches]) + flat_in_effects)
 
     return of_points
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...arguments import Array, Indices, Mask, as_floats
 from ...models.core.logs import X_LIMIT, log_H_at
 from ..estimation.maximum import Maximum
-from ..likelihood.effects import RisksWithEffects
+from ..likelihood.effects import RisksWithEffects, baseline_of
 from ..likelihood.lines import Lines
 from . import derivatives
 from .derivatives import Derivatives
@@ -26,6 +26,7 @@ class Quantity(ABC):
         size: How many there are.
         risks: The risks on which they depend, or None if they depend on the whole model.
         units: For a regression, each number's row of the design: 1, and then a unit's covariates.
+            With None, the numbers are those of the baseline, whose covariates are all 0.
         rises_with_risk: For a figure of a life, whether one more risk would raise it.
         is_slow: Whether `of_model` takes too long for a profile, so that Wald's limits stand in off lines.
     """
@@ -99,7 +100,7 @@ class OfLife(Quantity):
     def of_model(self, model: Any, which: Indices) -> Array:
         """From the life of each unit in turn."""
         if self.units is None:
-            return self._of_life(self._acting(model), self.at[which])
+            return self._of_life(self._acting(baseline_of(model)), self.at[which])
         assert isinstance(model, RisksWithEffects)
         found = np.zeros(len(which))
         units, unit = np.unique(self.units[which, 1:], axis=0, return_inverse=True)
@@ -251,7 +252,7 @@ class Function(OfLife):
         covariates: Array,
     ) -> None:
         self._function, self.risks = function, risks
-        first = maximum.model.at(covariates[0]) if covariates.shape[1] else maximum.model
+        first = maximum.model.at(covariates[0]) if covariates.shape[1] else baseline_of(maximum.model)
         returned = as_floats(function(self._acting(first)), "what the function returns")
         self.shape = returned.shape
         places = np.tile(np.arange(returned.size, dtype=float), len(covariates))

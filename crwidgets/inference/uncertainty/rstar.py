@@ -38,7 +38,7 @@ class Correction:
     def __init__(self, path: Path) -> None:
         self._path = path
         rows, self._stopped_by_failure = path.maximum.remembered("rows of r*", lambda: _rows(path.maximum))
-        count, has_causes = rows.count[0], len(path.maximum.model.causes) > 1
+        count, has_causes = rows.count[0], len(path.maximum.model.causes) > 1 and rows.mode is None
         variants = [rows]
         if not rows.inspected.any():
             shift, drift = _drift(path, rows)

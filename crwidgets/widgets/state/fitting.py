@@ -18,8 +18,8 @@ from ...inference.estimation.maximum import maximum_of
 from ...inference.fit import Fit, fit, fit_of
 from ...inference.likelihood.binning import binned
 from ...inference.likelihood.general import (
-    GeneralLikelihood,
     checked_lifetime,
+    general_likelihood,
     loglik,
     refuse_failure_at_zero,
 )
@@ -119,7 +119,7 @@ class Evidence:
                 refuse_failure_at_zero(data)
                 exact = Samples.of(data)
                 rough = binned(exact, _BINS) if len(data) > _MOST_ROWS else None
-                prepared = GeneralLikelihood(rough or exact)
+                prepared = general_likelihood(rough or exact)
                 self.loglik = lambda model: prepared.value(checked_lifetime(model))
                 self.is_rough = rough is not None
 
