@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from ...arguments import Array, listing, position
 from ...checkpoints import cached_property
 from ...data.lifedata import LifeData, life_data, rows_with
@@ -94,6 +96,9 @@ def cox(
     ties: Literal["efron", "breslow"] = "efron",
     *,
     strata: Covariates = None,
+    formula: str | None = None,
+    cluster: str | ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
 ) -> Cox:
     """Regress the cause-specific hazard of ``cause`` on covariates.
 
@@ -103,6 +108,7 @@ def cox(
         covariates: The names to use; all of them if left out. Text becomes categories.
         ties: The approximation for tied failures, "efron" or "breslow".
         strata: One or more covariates whose values each get a baseline hazard of their own.
+        formula: The terms of the model, in place of ``covariates``, such as ``"sex * log(age)"``.
 
     Raises:
         NoMaximumError: If a coefficient is infinite or the cause has no failure.
@@ -114,4 +120,6 @@ def cox(
     """
     position(ties, ("efron", "breslow"), "ties")
     name = outcome_named(cause, outcomes_of(life_data(data)))
-    return Cox(data, name, Design(data, covariates, names_in(strata, "strata")), ties)
+    if cluster is not None or weights is not None:
+        raise ValueError("cox does not take cluster= or weights= yet")
+    return Cox(data, name, Design(data, covariates, names_in(strata, "strata"), formula=formula), ties)

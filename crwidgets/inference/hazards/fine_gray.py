@@ -146,7 +146,9 @@ def _through_weights(sets: _Lingering, at: Evaluation) -> Callable[[Array, Array
     return influence
 
 
-def fine_gray(data: LifeData, cause: object, covariates: Covariates = None) -> FineGray:
+def fine_gray(
+    data: LifeData, cause: object, covariates: Covariates = None, *, formula: str | None = None
+) -> FineGray:
     """Regress the cumulative incidence of ``cause`` on covariates, as R's ``crr`` does.
 
     Censoring is taken not to depend on the covariates, and ties are handled by Breslow's rule.
@@ -155,6 +157,7 @@ def fine_gray(data: LifeData, cause: object, covariates: Covariates = None) -> F
         data: Life data with covariates; counts and late entry are allowed.
         cause: The cause whose incidence is modelled.
         covariates: The names to use; all of them if left out. Text becomes categories.
+        formula: The terms of the model, in place of ``covariates``, such as ``"sex * log(age)"``.
 
     Raises:
         NoMaximumError: If a coefficient is infinite or the cause has no failure.
@@ -165,4 +168,4 @@ def fine_gray(data: LifeData, cause: object, covariates: Covariates = None) -> F
         0.3466
     """
     name = outcome_named(cause, outcomes_of(life_data(data)))
-    return FineGray(data, name, Design(data, covariates))
+    return FineGray(data, name, Design(data, covariates, formula=formula))
