@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..arguments import listing
@@ -18,7 +19,7 @@ from ..data.lifedata import LifeData
 from ..inference.checks.lack_of_fit import LackOfFit
 from ..inference.checks.null_curves import Curves
 from ..inference.comparison import Criteria, LikelihoodRatio
-from ..inference.covariates import Design
+from ..inference.covariates import Design, identifiers_in
 from ..inference.decisions.forecast import Forecast
 from ..inference.decisions.priorities import Priorities
 from ..inference.decisions.replacement import Replacement
@@ -106,15 +107,31 @@ def _covariates(regression: Any) -> list[str] | None:
     return [term.name for term in regression.design.terms] if is_named else None
 
 
-def _relations(regression: Any) -> dict[str, str]:
-    return {term.name: term.relation for term in regression.design.terms if term.relation}
+def _as_fitted(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Build a regression on the columns that it used, even if others are taken for identifiers today."""
+
+    def built(data: LifeData, covariates: Any, identifiers: Any = (), **fields: Any) -> Any:
+        if covariates is None and "formula" not in fields and data.covariates is not None:
+            apart = [*fields.get("strata", ()), fields.get("cluster")]
+            columns = [name for name in data.covariates.columns if name not in apart]
+            today = set(identifiers_in(data)).intersection(columns).difference(fields.get("relations", ()))
+            if today != set(identifiers):
+                covariates = [name for name in columns if name not in identifiers]
+        return build(data=data, covariates=covariates, **fields)
+
+    return built
 
 
 def _life_regression(
-    data: LifeData, family: Any, covariates: Any, relations: Any, **maximum: Any
+    data: LifeData, family: Any, covariates: Any, relations: Any, formula: Any = None, **fields: Any
 ) -> LifeRegression:
-    design, found = Design(data, covariates, relations=relations), _maximum(**maximum)
-    if effects_of(found.model).shape[1] != len(design.columns):
+    # A file without the field is from a version that took every temperature in °C.
+    unit = fields.pop("temperature_unit", "C" if "arrhenius" in relations.values() else None)
+    design = Design(data, covariates, relations=relations, formula=formula, temperature_unit=unit)
+    found = _maximum(**fields)
+    fitted = design.matrix[:0] if found.problem.covariates is None else found.problem.covariates
+    # Rows with equal times may be in another order on another computer.
+    if fitted.shape != design.matrix.shape or not np.allclose(np.sort(fitted), np.sort(design.matrix)):
         raise ValueError("the file is damaged: a regression's effects are not those of its covariates")
     return LifeRegression(data, family, design, found)
 
@@ -204,6 +221,13 @@ _CHECKED: dict[str, Any] = {
     "fit": lambda check: check._maximum and fit_of(check._maximum),
     "arguments": lambda check: dict(check._arguments),
 }
+_DESIGN = _named(
+    "data",
+    "design.formula",
+    covariates=_covariates,
+    identifiers=lambda regression: tuple(regression.design.identifiers) or None,
+)
+_IF_USED = ("formula", "identifiers")
 _COX = {
     "ties": lambda regression: "efron" if regression._efron else "breslow",
     "strata": lambda regression: [term.name for term in regression.design.strata],
@@ -218,10 +242,12 @@ KINDS: dict[type, Kind] = {
     Fit: Kind(_fit, _MAXIMUM | _named("_families")),
     FamilyChoice: Kind(lambda **maximum: FamilyChoice(_maximum(**maximum)), _MAXIMUM),
     LifeRegression: Kind(
-        _life_regression, _named("data", "_family", covariates=_covariates, relations=_relations) | _MAXIMUM
+        _as_fitted(_life_regression),
+        _DESIGN | _named("_family", "design.relations", "design.temperature_unit") | _MAXIMUM,
+        _IF_USED,
     ),
-    Cox: Kind(cox, _named("data", "cause", covariates=_covariates) | _COX),
-    FineGray: Kind(fine_gray, _named("data", "cause", covariates=_covariates)),
+    Cox: Kind(_as_fitted(cox), _DESIGN | _named("cause") | _COX, _IF_USED),
+    FineGray: Kind(_as_fitted(fine_gray), _DESIGN | _named("cause"), _IF_USED),
     ProportionalityCheck: Kind(ProportionalityCheck, _named("regression")),
     GroupFits: Kind(_group_fits, _named("data", by=_by, fits=dict, tied="_tied"), ("tied",)),
     Groups: Kind(lambda **fields: _grouped(Groups, **fields), _named("data", by=_by, members=dict)),
