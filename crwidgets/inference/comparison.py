@@ -21,6 +21,9 @@ from .checks.ratios import Law, bootstrap, chi_bar, nesting, tail
 from .estimation.choice import CLOSE
 from .estimation.maximum import maximum_of, require_likelihood
 from .group_fits import GroupFits
+from .hazards.cox import Cox
+from .hazards.nesting import partial_likelihood_ratio
+from .hazards.regression import HazardRegression
 from .life_regression import LifeRegression
 from .parametric_result import ParametricResult, title_of
 from .result import Display, Result, p_in_words
@@ -148,7 +151,7 @@ def comparison_of(subject: object) -> Comparison | None:
     """The comparison behind a table from `compare`, a test, or a list or dict of fits; otherwise None."""
     if isinstance(subject, Comparison):
         return subject
-    if isinstance(subject, LikelihoodRatio):
+    if isinstance(subject, LikelihoodRatio) and not isinstance(subject._fits[0], Cox):
         return Comparison(_named([subject._fits]), subject)
     if isinstance(subject, Criteria):
         known = getattr(subject, "_fits", {})
@@ -184,7 +187,9 @@ def _checked(fit: object, name: str) -> ParametricResult:
     return fit
 
 
-def _title(fit: ParametricResult) -> str:
+def _title(fit: ParametricResult | Cox) -> str:
+    if isinstance(fit, Cox):
+        return f"Cox on {' + '.join(fit.design.blocks)}" if fit.design.columns else "Cox with no covariates"
     title = title_of(maximum_of(fit))
     if isinstance(fit, LifeRegression) and fit.design.terms:
         names = (term.columns[0] if term.relation else term.name for term in fit.design.terms)
@@ -253,9 +258,19 @@ class LikelihoodRatio(Result):
     df: int
     p_value: float
     null_law: str
-    _fits: tuple[ParametricResult, ParametricResult] = field(compare=False)
+    _fits: tuple[ParametricResult, ParametricResult] | tuple[Cox, Cox] = field(compare=False)
     #: The keywords that repeat a bootstrap.
     _arguments: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+
+    @property
+    def data(self) -> Any:
+        """The data of the simpler fit."""
+        return self._fits[0].data
+
+    @property
+    def fits(self) -> tuple[Any, Any]:
+        """The simpler fit and the fuller one."""
+        return self._fits
 
     @property
     def heading(self) -> str:
@@ -287,17 +302,18 @@ class LikelihoodRatio(Result):
 
 
 def likelihood_ratio(
-    simpler: ParametricResult,
-    fuller: ParametricResult,
+    simpler: ParametricResult | Cox,
+    fuller: ParametricResult | Cox,
     *,
     replicates: int | None = None,
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> LikelihoodRatio:
-    """Test a fit or a life regression against a fuller one of the same data.
+    """Test a fit, a life regression or a Cox regression against a fuller one of the same data.
 
     The null law is χ², or a mixture of χ² where the simpler model lies on a boundary of the fuller (λ = 0,
     θ = 1). Where no such law holds, as for one risk against two hidden ones, it is found by simulation.
+    Cox regressions with clusters or weights get Rao and Scott's correction of χ².
 
     Args:
         simpler: The fit under the null hypothesis.
@@ -313,6 +329,8 @@ def likelihood_ratio(
         >>> round(test.p_value, 6), test.null_law
         (0.004293, '1/4 χ²(2) + 1/2 χ²(3) + 1/4 χ²(4)')
     """
+    if isinstance(simpler, HazardRegression) or isinstance(fuller, HazardRegression):
+        return _cox_ratio(simpler, fuller, replicates)
     _refuse_different_data({"simpler": _checked(simpler, "simpler"), "fuller": _checked(fuller, "fuller")})
     size = 199 if replicates is None else as_count(replicates, "replicates", 1)
     null, full = maximum_of(simpler), maximum_of(fuller)
@@ -346,6 +364,13 @@ def likelihood_ratio(
         words += f" ({size - len(draws)} more had no maximum)"
     p_value = (1 + int((draws >= statistic).sum())) / (1 + len(draws))
     return LikelihoodRatio(statistic, df, p_value, words, fits, arguments)
+
+
+def _cox_ratio(simpler: Any, fuller: Any, replicates: int | None) -> LikelihoodRatio:
+    statistic, law = partial_likelihood_ratio(simpler, fuller)
+    if replicates is not None:
+        raise ValueError("replicates is for parametric fits; a test of Cox regressions is not simulated")
+    return LikelihoodRatio(statistic, law.df, float(law.tail(statistic)), str(law), (simpler, fuller))
 
 
 def _in_words(law: Law) -> str:

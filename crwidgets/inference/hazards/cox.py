@@ -2,18 +2,25 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, listing, position
 from ...checkpoints import cached_property
-from ...data.lifedata import LifeData, life_data, rows_with
+from ...data.lifedata import LifeData, life_data, rows_with, take_rows, with_fields
+from ...models.core.model import source
 from ..coefficients import require_failures
 from ..covariates import Covariates, Design, names_in
 from ..errors import NoMaximumError
+from ..joint_tests import NullLaw, rao_scott, table_of_tests
+from ..nonparametric.incidence import AalenJohansen
 from ..nonparametric.risk_sets import inspection_notes, masking_notes, outcome_named, outcomes_of
+from ..nonparametric.survival import KaplanMeier
 from .partial_likelihood import Evaluation, PartialLikelihood
 from .proportionality import ProportionalityCheck
 from .regression import Hazard, HazardRegression
+from .sampling import Sampling, sampling_of
 from .shares import WeightedSets
 
 
@@ -27,38 +34,97 @@ class _Hazard(NamedTuple):
 
 
 class Cox(HazardRegression):
-    """A cause's hazard as λ₀(t) exp(b′x), with the other outcomes as censoring; model-based errors.
+    """A cause's hazard as λ₀(t) exp(b′x), with the other outcomes as censoring.
 
+    The errors are model-based, or robust if there are clusters or weights.
     Incidence depends on the competing hazards too, so for a prediction each gets a regression of its own.
     """
 
     ratio_name = "hazard_ratio"
-    _modelled = "hazard"
+    hazard_name = _modelled = "hazard"
+    remedy = "Move a category to strata=, or fit the periods apart."
 
-    def __init__(self, data: LifeData, cause: str, design: Design, ties: str) -> None:
-        self._efron = ties == "efron"
+    def __init__(
+        self, data: LifeData, cause: str, design: Design, ties: str, sampling: Sampling | None = None
+    ) -> None:
+        self._efron, self.sampling = ties == "efron", sampling
         super().__init__(data, design, cause, "Cox regression")
-        arguments = [repr(cause), *design.source]
+        if design.strata:
+            self._title += f", in strata by {listing(term.name for term in design.strata)}"
+
+    @property
+    def ties(self) -> str:
+        """The rule for tied failures, "efron" or "breslow"."""
+        return "efron" if self._efron else "breslow"
+
+    @cached_property
+    def _call(self) -> tuple[str, ...]:  # type: ignore[override]
+        arguments = [repr(self.cause), *self._design.source]
         if not self._efron:
-            arguments.append(f"ties={ties!r}")
-        if strata := [term.name for term in design.strata]:
+            arguments.append(f"ties={self.ties!r}")
+        if strata := [term.name for term in self._design.strata]:
             arguments.append(f"strata={strata!r}")
-            self._title += f", in strata by {listing(strata)}"
-        self._call = ("cox", *arguments)
+        for name, given in self.sampling.arguments.items() if self.sampling else ():
+            arguments.append(f"{name}={source(given if isinstance(given, str) else given.tolist())}")
+        return "cox", *arguments
 
     @cached_property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """What was done with missing values, unknown causes, intervals and the competing hazards."""
+        """What was done with missing values, clusters, weights, unknown causes and the competing hazards."""
         used = self._design.data
+        robust = self.sampling.notes(used.counts[self.cause]) if self.sampling else []
         rivals = [
             f"The regression for {name!r} has no maximum: incidence() uses its hazard without covariates."
             for name, hazard in self._fitted_hazards.items()
-            if not hazard.covariance.any()
+            if len(hazard.beta) and not (hazard.covariance.any() or name == self.cause)
         ]
-        return (*self._design.notes, *masking_notes(used), *inspection_notes(used), *rivals)
+        return (*self._design.notes, *robust, *masking_notes(used), *inspection_notes(used), *rivals)
+
+    @cached_property
+    def observed(self) -> AalenJohansen:
+        """The incidences of all the units used, with any weights, whatever their covariates."""
+        used = self._design.data
+        return AalenJohansen(self.sampling.weighted(used) if self.sampling else used)
+
+    def terms(self) -> pd.DataFrame:
+        """Return the likelihood-ratio test for dropping each term, with all the other terms kept.
+
+        The columns are statistic, df, p_value and method. With clusters or weights the statistic does not
+        follow the χ² law. ``p_value`` then has Rao and Scott's correction, and ``p_value_plain`` has none.
+
+        Example:
+            >>> import crwidgets as cr
+            >>> fit = cr.cox(cr.datasets.melanoma(), "melanoma", ["sex", "ulcer"])
+            >>> fit.terms()["statistic"].round(2).to_dict()
+            {'sex': 3.72, 'ulcer': 26.01}
+        """
+        columns, tests = self._design.columns, {}
+        for name, block in self._design.blocks.items():
+            kept = [k for k in range(len(columns)) if k not in block]
+            without = self._partial(self.cause, kept).maximum([columns[k] for k in kept], self.cause)
+            statistic = max(2 * (self.loglik - without.loglik), 0.0)
+            tests[name] = statistic, self.null_law(np.eye(len(columns))[block])
+        return table_of_tests(tests, "likelihood ratio")
+
+    def null_law(self, constraints: Array) -> NullLaw:
+        """The law of the likelihood ratio, if these combinations of standardised coefficients are zero."""
+        if self.sampling is None:
+            return NullLaw(len(constraints))
+        assumed, robust = (constraints @ covariance @ constraints.T for covariance in self._covariances)
+        return rao_scott(assumed, robust, self.sampling.size)
+
+    @cached_property
+    def _covariances(self) -> tuple[Array, Array]:
+        """The inverse of the information, and the covariance that is shown."""
+        at = self.at_maximum()
+        return np.asarray(np.linalg.inv(at.derivatives.information), dtype=float), self._covariance(at)
+
+    def fraction_failed(self, t: Array) -> Array:
+        """One minus the Kaplan–Meier curve of the cause, in all the strata together and with no weights."""
+        return np.asarray(KaplanMeier(self._design.data, self.cause).cdf(t))
 
     def check(self) -> ProportionalityCheck:
-        """Test whether each covariate's hazard ratio stays the same over time, as R's ``cox.zph`` does.
+        """Test whether each term's hazard ratio stays the same over time, as R's ``cox.zph`` does.
 
         Example:
             >>> import crwidgets as cr
@@ -83,10 +149,13 @@ class Cox(HazardRegression):
             return self._hazard(Evaluation(partial, 0 * self._beta), estimated=False)
         return self._hazard(Evaluation(partial, beta))
 
-    def _partial(self, cause: str) -> PartialLikelihood:
+    def _partial(self, cause: str, columns: list[int] | None = None) -> PartialLikelihood:
         require_failures(self._design, cause)
-        rows = self._design.stratified()
-        return PartialLikelihood(WeightedSets(rows, rows_with(rows, cause)), self._design.matrix, self._efron)
+        rows, units, matrix = self._design.stratified(), None, self._design.matrix
+        if self.sampling:
+            rows, units = self.sampling.weighted(rows), rows.count
+        sets = WeightedSets(rows, rows_with(rows, cause))
+        return PartialLikelihood(sets, matrix if columns is None else matrix[columns], self._efron, units)
 
 
 def cox(
@@ -105,10 +174,15 @@ def cox(
     Args:
         data: Life data with covariates; counts and late entry are allowed.
         cause: The cause whose hazard is modelled.
-        covariates: The names to use; all of them if left out. Text becomes categories.
+        covariates: The names to use; all of them if left out, and [] for the null model. Text becomes
+            categories.
         ties: The approximation for tied failures, "efron" or "breslow".
         strata: One or more covariates whose values each get a baseline hazard of their own.
         formula: The terms of the model, in place of ``covariates``, such as ``"sex * log(age)"``.
+        cluster: A covariate's name, or a label for each row. Units with the same label may depend on each
+            other, and the errors are robust (sandwich) errors that allow for it.
+        weights: A covariate's name, or a weight for each row, such as the inverse of the chance of being
+            sampled. The errors are then robust too. For identical units, use the data's ``count`` instead.
 
     Raises:
         NoMaximumError: If a coefficient is infinite or the cause has no failure.
@@ -120,6 +194,13 @@ def cox(
     """
     position(ties, ("efron", "breslow"), "ties")
     name = outcome_named(cause, outcomes_of(life_data(data)))
-    if cluster is not None or weights is not None:
-        raise ValueError("cox does not take cluster= or weights= yet")
-    return Cox(data, name, Design(data, covariates, names_in(strata, "strata"), formula=formula), ties)
+    stratifying = names_in(strata, "strata")
+    if cluster is None and weights is None:
+        return Cox(data, name, Design(data, covariates, stratifying, formula=formula), ties)
+    sampling = sampling_of(data, cluster, weights)
+    usable = data if len(sampling.rows) == len(data) else take_rows(data, sampling.rows)
+    if covariates is None and formula is None and usable.covariates is not None:
+        named = {given for given in (cluster, weights) if isinstance(given, str)} - set(stratifying)
+        usable = with_fields(usable, covariates=usable.covariates.drop(columns=list(named)))
+    design = Design(usable, covariates, stratifying, formula=formula)
+    return Cox(data, name, design, ties, sampling.taken(design.rows))

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from ...arguments import Array
 from ...checkpoints import cached_property
 from ...data.lifedata import LifeData, life_data, rows_with
 from ..coefficients import require_failures
 from ..covariates import Covariates, Design
+from ..joint_tests import wald_tests
 from ..nonparametric.risk_sets import (
     RiskSets,
     accumulated,
@@ -19,6 +21,7 @@ from ..nonparametric.risk_sets import (
     product_limit,
 )
 from .partial_likelihood import Evaluation, PartialLikelihood
+from .proportionality import ProportionalityCheck
 from .regression import Hazard, HazardRegression
 from .shares import Stay, WeightedSets
 
@@ -87,6 +90,8 @@ class FineGray(HazardRegression):
     """A cause's incidence as 1 − exp(−Λ₀(t) exp(b′x)), with sandwich standard errors."""
 
     ratio_name = "subhazard_ratio"
+    hazard_name = "subdistribution hazard"
+    remedy = "Compare the incidences with aalen_johansen(data, by=...), or use cox()."
     _modelled = "incidence"
 
     def __init__(self, data: LifeData, cause: str, design: Design) -> None:
@@ -94,6 +99,27 @@ class FineGray(HazardRegression):
         late = [LATE_ENTRY] if _enters_late(design.data) else []
         self.notes = (*design.notes, *masking_notes(design.data), *inspection_notes(design.data), *late)
         self._call = ("fine_gray", repr(cause), *design.source)
+
+    def terms(self) -> pd.DataFrame:
+        """Return Wald's test that all of a term's coefficients are zero, with a row for each term.
+
+        The columns are statistic, df, p_value and method. The tests use the sandwich covariance.
+
+        Example:
+            >>> import crwidgets as cr
+            >>> fit = cr.fine_gray(cr.datasets.melanoma(), "melanoma", ["sex", "ulcer"])
+            >>> fit.terms()["df"].to_dict()
+            {'sex': 1, 'ulcer': 1}
+        """
+        return wald_tests(self._design.blocks, self._beta, self._covariance(self.at_maximum()))
+
+    def check(self) -> ProportionalityCheck:
+        """Test whether each term's subdistribution hazard ratio stays the same over time."""
+        return ProportionalityCheck(self)
+
+    def fraction_failed(self, t: Array) -> Array:
+        """The incidence of the cause in all the units together."""
+        return np.asarray(self.observed.incidence(t, self.cause))
 
     @cached_property
     def _fitted_hazards(self) -> dict[str, Hazard]:
@@ -104,18 +130,14 @@ class FineGray(HazardRegression):
         return PartialLikelihood(_Lingering(self._design.data, cause), self._design.matrix, False)
 
     def _covariance(self, at: Evaluation) -> Array:
-        sets, shares = at.partial.sets, at.shares
+        sets = at.partial.sets
         assert isinstance(sets, _Lingering)
-        expected = shares.expected(sets.failures)
-        through_weights = _through_weights(sets, at)
-        influence = np.empty_like(at.partial.z)
-        for row, z, mean, gap in zip(influence, at.partial.z, at.means, at.gaps, strict=True):
-            np.divide(shares.expected(sets.failures * mean) - z * expected, sets.data.count, out=row)
-            row[sets.rows] += gap
-            row += through_weights(z, mean)
-        influence *= np.sqrt(sets.data.count)
+        through_weights, scores = _through_weights(sets, at), at.residuals()
+        for line, z, mean in zip(scores, at.partial.z, at.means, strict=True):
+            line += sets.data.count * through_weights(z, mean)
+        scores /= np.sqrt(sets.data.count)
         inverse = super()._covariance(at)
-        covariance: Array = inverse @ (influence @ influence.T) @ inverse
+        covariance: Array = inverse @ (scores @ scores.T) @ inverse
         return covariance
 
 

@@ -41,22 +41,30 @@ class PartialLikelihood:
     """The partial likelihood of standardised covariates ``z``, (columns, rows).
 
     Each failure time contributes −Σ weight × ln(risk set − fraction × failures) over its nodes. Breslow's
-    rule has one node, with fraction 0; Efron's has the fractions 0, 1/d, …, (d − 1)/d.
+    rule has one node, with fraction 0; Efron's has the fractions 0, 1/d, …, (d − 1)/d. If the counts of
+    the ``sets`` hold weights, ``units`` are the true counts: d is then a number of units, and each node has
+    their mean weight.
 
     Attributes:
+        failures: The number of units that fail at each time, whatever their weights.
         z: The covariates, less the ``centres`` of the risk sets that each row is in.
         centres: What was taken off in each risk set, which changes no comparison within it.
     """
 
-    def __init__(self, sets: WeightedSets, z: Array, efron: bool) -> None:
+    def __init__(self, sets: WeightedSets, z: Array, efron: bool, units: Array | None = None) -> None:
         self.sets = sets
         self.idle = np.flatnonzero(sets.exposure(np.ones(len(sets.times))) == 0)
         self.z, self.centres = (z, np.zeros((len(z), 1))) if sets.first is None else self._centred(z)
         self.z_failed = self.z.take(sets.rows, axis=1)
         self.units_failed = sets.data.count[sets.rows]
-        self.tied = efron and bool((sets.failures > 1).any())
+        self.failures = sets.failures
+        if units is not None:
+            self.failures = np.bincount(sets.slots, units[sets.rows]).astype(float, copy=False)
+        self.tied = efron and bool((self.failures > 1).any())
         plain = np.arange(len(sets.times)), np.zeros(len(sets.times)), sets.failures
-        self.slots, self.fractions, self.weights = _efron_nodes(sets.failures) if self.tied else plain
+        self.slots, self.fractions, self.weights = _efron_nodes(self.failures) if self.tied else plain
+        if self.tied and units is not None:
+            self.weights = self.weights * (sets.failures / self.failures)[self.slots]
 
     def _centred(self, z: Array) -> tuple[Array, Array]:
         """Centre each run of risk sets that shares no row with the others, such as a stratum.
@@ -83,6 +91,10 @@ class PartialLikelihood:
         # Evaluations are large, so only the latest is kept.
         latest = [Evaluation(self, np.zeros(len(names)))]
         loglik_null = latest[0].loglik
+        if not names:
+            return PartialMaximum(np.zeros(0), loglik_null, loglik_null, latest[0])
+        # Newton's tolerances are for failures of weight 1.
+        weight = float(self.sets.failures.sum() / self.failures.sum())
         if idle := latest[0].derivatives.uninformed(names):
             raise NoMaximumError(
                 f"the effect of {listing(idle)} on cause {cause!r} cannot be estimated: it is constant or "
@@ -94,14 +106,16 @@ class PartialLikelihood:
                 latest.clear()
                 latest.append(Evaluation(self, batch[0].copy()))
             score, information, _ = latest[0].derivatives
-            return Quadratic(np.array([latest[0].loglik]), np.array([score]), np.array([information]))
+            return Quadratic(
+                np.array([latest[0].loglik / weight]), score[None] / weight, information[None] / weight
+            )
 
         solved = newton(objective, np.zeros((1, len(names))), np.ptp(self.z, axis=1))
         if not solved.converged[0]:
             raise no_maximum(cause, compress(names, solved.moving[0]))
         if lost := latest[0].derivatives.uninformed(names):
             raise no_maximum(cause, lost)
-        return PartialMaximum(solved.theta[0], float(solved.loglik[0]), loglik_null, latest[0])
+        return PartialMaximum(solved.theta[0], float(solved.loglik[0]) * weight, loglik_null, latest[0])
 
 
 class Evaluation:
@@ -120,7 +134,9 @@ class Evaluation:
         self.predictor: Array = beta @ partial.z
         self.predictor[partial.idle] = -np.inf
         self.shares = shares_of(sets, self.predictor)
-        self.means: Array = np.array([self.shares.mean(column) for column in partial.z])
+        self.means: Array = np.array([self.shares.mean(column) for column in partial.z]).reshape(
+            -1, len(sets.times)
+        )
         self.gaps: Array = partial.z_failed - self.means.take(sets.slots, axis=1)
         log_shares = self.predictor[sets.rows] - self.shares.log_total[sets.slots]
         self.loglik = float(partial.units_failed @ log_shares)
@@ -129,7 +145,9 @@ class Evaluation:
             #: At each node, the share of the risk set's risk that is still in it.
             self._left = 1 - partial.fractions * sets.tally(self._own)[partial.slots]
             #: How the failures pull each risk set's mean, which Efron's rule takes away bit by bit.
-            self._pull = np.array([sets.tally(self._own * gap) for gap in self.gaps])
+            self._pull = np.array([sets.tally(self._own * gap) for gap in self.gaps]).reshape(
+                self.means.shape
+            )
             self.loglik -= float(partial.weights @ np.log(self._left))
 
     @cached_property
@@ -151,6 +169,44 @@ class Evaluation:
             information -= (self._pull * (by_time * self._over_nodes(2, 2))) @ self._pull.T
         return ScoreAndInformation(score, information, np.abs(np.diag(centring)))
 
+    def residuals(self, by_time: Array | float = 1.0) -> Array:
+        """Each row's part of the `weighted` score, (columns, rows): its score residual times its count."""
+        partial, sets = self.partial, self.partial.sets
+        failures = by_time * self._over_nodes(0, 1)
+        centres, gaps = self.means * failures, self.gaps
+        if partial.tied:
+            removed, slots = self._over_nodes(1, 1), sets.slots
+            centres -= self._pull * (by_time * self._over_nodes(1, 2))
+            pulled = (removed / sets.failures)[slots] + self._own * self._over_nodes(2, 2)[slots]
+            gaps = gaps * (1 + self._own * removed[slots]) + self._pull[:, slots] * pulled
+        residuals = partial.z * -self.shares.expected(failures)
+        units = partial.units_failed * np.broadcast_to(by_time, failures.shape)[sets.slots]
+        for line, centre, gap in zip(residuals, centres, gaps, strict=True):
+            line += self.shares.expected(centre)
+            line[sets.rows] += units * gap
+        return residuals
+
+    def influence(self) -> Array:
+        """Each row's part of the error of the coefficients, (columns, rows)."""
+        return np.asarray(np.linalg.inv(self.derivatives.information) @ self.residuals())
+
+    def baseline_influence(self, slopes: Array) -> Array:
+        """Each row's part of the error of Σ ``slopes`` × the `baseline` logs, for known coefficients."""
+        sets = self.partial.sets
+        by_being_at_risk, by_failing = self._baseline_parts
+        influence = self.shares.expected(-slopes * by_being_at_risk)
+        influence[sets.rows] += slopes[sets.slots] * by_failing
+        return influence
+
+    @cached_property
+    def _baseline_parts(self) -> tuple[Array, Array]:
+        """How a step's log falls with a row's share of the risk set, and how it rises with each failure."""
+        partial, sets, step = self.partial, self.partial.sets, self._over_nodes(0, 1)
+        by_failing = 1 / sets.failures[sets.slots]
+        if partial.tied:
+            by_failing += self._own * (self._over_nodes(1, 2) / step)[sets.slots]
+        return self._over_nodes(0, 2) / step, partial.units_failed * by_failing
+
     def baseline(self) -> tuple[Array, Array, Array]:
         """The steps in the cumulative hazard where the standardised covariates are 0.
 
@@ -161,7 +217,7 @@ class Evaluation:
         if self.partial.tied:
             means -= self._pull * self._over_nodes(1, 2) / failures
         logs = np.log(failures) - self.shares.log_total - self.beta @ self.partial.centres
-        return logs, self._over_nodes(0, 2) / failures**2, means
+        return logs, self._over_nodes(0, 2) / failures / failures, means
 
     def _over_nodes(self, fraction_power: int, left_power: int) -> Array:
         """For each time, the sum over its nodes of weight × fraction^a / left^b."""

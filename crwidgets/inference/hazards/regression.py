@@ -1,6 +1,6 @@
 """What Cox's and Fine and Gray's regressions share: fitted hazards, and the incidences that follow."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arguments import Array, Indices, Values, as_times, listing, plural, shaped
-from ...checkpoints import cached_property
+from ...checkpoints import cached_property, checkpoint
 from ...data.lifedata import LifeData
 from ...models.core.logs import log_H_at
 from ..coefficients import Regression
@@ -17,6 +17,15 @@ from ..nonparametric.risk_sets import accumulated, outcome_named, ratio
 from ..uncertainty.questions import Asked, points_of
 from ..uncertainty.wald import Prediction, chance
 from .partial_likelihood import Evaluation, PartialLikelihood
+from .sampling import Sampling
+
+
+class Influence(NamedTuple):
+    """What the robust error of a prediction needs of one hazard: each row's influence on its estimates."""
+
+    at: Evaluation
+    on_coefficients: Array
+    sampling: Sampling
 
 
 class Hazard(NamedTuple):
@@ -30,6 +39,7 @@ class Hazard(NamedTuple):
         means: Minus the gradient of that log in the coefficients, of shape (columns, steps).
         beta: The coefficients.
         covariance: Their covariance.
+        influence: What takes the place of the variances and the covariance, if the errors are robust.
     """
 
     times: Array
@@ -39,6 +49,7 @@ class Hazard(NamedTuple):
     means: Array
     beta: Array
     covariance: Array
+    influence: Influence | None = None
 
 
 class HazardRegression(Regression):
@@ -51,12 +62,17 @@ class HazardRegression(Regression):
     """
 
     quantities = ("incidence",)
+    #: The clusters and the weights of the design's rows, if there are any.
+    sampling: Sampling | None = None
+    #: Which hazards are taken to be proportional, and what to do if they are not.
+    hazard_name: str
+    remedy: str
     #: What the covariates act on, in a word.
     _modelled: str
 
     def __init__(self, data: LifeData, design: Design, cause: str, title: str) -> None:
         self.data, self.causes, self.cause, self._design = data, data.causes, cause, design
-        if not design.terms:
+        if not design.columns and not design.source:
             others = [] if data.covariates is None else list(data.covariates.columns.difference(design.names))
             raise ValueError(f"covariates is empty; the choices are {listing(others)}")
         partial = self._partial(cause)
@@ -68,7 +84,7 @@ class HazardRegression(Regression):
         index = pd.Index(design.columns, name="covariate")
         self.coefficients = pd.Series(self._beta / design.scale, index, name="coefficient")
         self.standard_errors = pd.Series(errors / design.scale, index, name="standard_error")
-        failures = plural(partial.sets.failures.sum(), "failure")
+        failures = plural(partial.failures.sum(), "failure")
         self._title = f"{title} for {cause}: {plural(self.n, 'unit')}, {failures}"
 
     @property
@@ -81,6 +97,8 @@ class HazardRegression(Regression):
     @property
     def conclusion(self) -> str:
         """Which covariates are shown to raise or lower what is modelled."""
+        if not self._design.columns:
+            return f"With no covariates, this is the null model for the {self._modelled} of {self.cause!r}."
         return self._effects_in_words(
             f"the {self._modelled} of {self.cause!r}", self.summary(), "higher", "lower"
         )
@@ -103,6 +121,10 @@ class HazardRegression(Regression):
         """The partial likelihood at the estimates. It is large, so it is computed again and not kept."""
         return Evaluation(self._partial(self.cause), self._beta)
 
+    def fraction_failed(self, t: Array) -> Array:
+        """The clock by which the check measures a drift."""
+        raise NotImplementedError
+
     @cached_property
     def _fitted_hazards(self) -> dict[str, Hazard]:
         raise NotImplementedError
@@ -111,13 +133,19 @@ class HazardRegression(Regression):
         raise NotImplementedError
 
     def _covariance(self, at: Evaluation) -> Array:
+        if self.sampling:
+            return self.sampling.covariance(at.influence())
         return np.asarray(np.linalg.inv(at.derivatives.information), dtype=float)
 
     def _hazard(self, at: Evaluation, estimated: bool = True) -> Hazard:
         sets, design = at.partial.sets, self._design
         rows = sets.rows[np.diff(sets.slots, prepend=-1) > 0]
         covariance = self._covariance(at) if estimated else np.zeros((len(at.beta), len(at.beta)))
-        return Hazard(design.data.time[rows], design.stratum[rows], *at.baseline(), at.beta, covariance)
+        hazard = Hazard(design.data.time[rows], design.stratum[rows], *at.baseline(), at.beta, covariance)
+        if self.sampling is None:
+            return hazard
+        on_coefficients = at.influence() if estimated else np.zeros_like(at.partial.z)
+        return hazard._replace(influence=Influence(at, on_coefficients, self.sampling))
 
     def _cause_for(self, quantity: Asked, cause: object) -> str:
         return self.cause if cause is None else outcome_named(cause, tuple(self._fitted_hazards))
@@ -132,6 +160,50 @@ class HazardRegression(Regression):
         )
         linked, errors, _ = zip(*(life.prediction(points.ravel(), name) for life in lives), strict=True)
         return Prediction(np.concatenate(linked), np.concatenate(errors), chance), points
+
+
+class _Gradient(NamedTuple):
+    """How an incidence F at some times changes with the estimates of one hazard.
+
+    Its derivative in the log of each of the first ``reached`` of the ``own`` steps is steps × (effect − F).
+    ``slopes`` are its derivatives in the coefficients, of shape (times, columns).
+    """
+
+    hazard: Hazard
+    own: Indices
+    reached: Indices
+    steps: Array
+    effect: Array
+    slopes: Array
+
+    def variance(self, value: Array) -> Array:
+        """This hazard's part of the model-based variance of F, by running sums."""
+        squares = self.steps**2 * self.hazard.variances[self.own]
+        sums = [accumulated(squares * self.effect**power)[self.reached] for power in range(3)]
+        of_coefficients = ((self.slopes @ self.hazard.covariance) * self.slopes).sum(axis=1)
+        return np.asarray(sums[2] - 2 * value * sums[1] + value**2 * sums[0] + of_coefficients)
+
+    def influence(self, k: int, value: float) -> Array:
+        """Each row's influence through this hazard on F at the time numbered ``k``."""
+        assert self.hazard.influence
+        at, on_coefficients, _ = self.hazard.influence
+        slopes, past = np.zeros(len(self.hazard.times)), slice(self.reached[k])
+        slopes[self.own[past]] = self.steps[past] * (self.effect[past] - value)
+        return np.asarray(at.baseline_influence(slopes) + self.slopes[k] @ on_coefficients)
+
+
+def _variance(gradients: list[_Gradient], value: Array) -> Array:
+    """The variance of an incidence. A robust one is the infinitesimal jackknife over all the hazards."""
+    robust = gradients[0].hazard.influence
+    if robust is None:
+        return np.asarray(sum(gradient.variance(value) for gradient in gradients))
+    variance = np.zeros(len(value))
+    for k, incidence in enumerate(value):
+        checkpoint()
+        influence = sum(gradient.influence(k, incidence) for gradient in gradients)
+        totals = robust.sampling.totals(np.asarray(influence))
+        variance[k] = totals @ totals
+    return variance
 
 
 class _UnitHazards:
@@ -161,12 +233,18 @@ class _UnitHazards:
         return np.minimum(accumulated(self.survival * self.failing * self.steps[cause]), 1)
 
     def prediction(self, t: Array, cause: str) -> Prediction:
-        """The incidence at ``t`` with its error, by the delta method (Cheng, Fine and Wei 1998).
+        """The incidence at ``t`` with its error, by the delta method (Cheng, Fine and Wei 1998)."""
+        curve = self.incidence(cause)
+        slots, which = np.unique(self.slots(t), return_inverse=True)
+        variance = _variance(list(self._gradients(cause, curve, slots)), curve[slots])
+        value, variance = curve[slots][which], variance[which]
+        with np.errstate(all="ignore"):
+            linked = log_H_at(value)
+            error = np.sqrt(np.maximum(variance, 0)) / ((1 - value) * np.exp(linked))
+        return Prediction(linked, np.where(np.isfinite(linked), error, 0.0), chance)
 
-        The derivative of F(t) in a step of any hazard before t is ``effect`` − F(t), so running sums serve.
-        """
-        curve, slots = self.incidence(cause), self.slots(t)
-        value, variance = curve[slots], np.zeros(len(t))
+    def _gradients(self, cause: str, curve: Array, slots: Indices) -> Iterator[_Gradient]:
+        """The derivative of F(t) in a step of any hazard before t is ``effect`` − F(t)."""
         crowding = ratio(self.steps[cause], self.total) * (np.exp(-self.total) - self.failing)
         for name, hazard in self.hazards.items():
             own, places = self.own[name], self.places[name]
@@ -174,15 +252,7 @@ class _UnitHazards:
             # Once nothing survives, the steps change nothing and would only add rounding error.
             steps = (self.steps[name] * (self.survival * np.exp(-self.total) > 1e-9))[places]
             effect, reached = effect[places], np.searchsorted(places, slots)
-            squares = steps**2 * hazard.variances[own]
-            sums = [accumulated(squares * effect**power)[reached] for power in range(3)]
-            variance += sums[2] - 2 * value * sums[1] + value**2 * sums[0]
             pulls = steps[:, None] * (self.row - hazard.means[:, own].T)
-            slopes = (
-                accumulated(pulls * effect[:, None])[reached] - value[:, None] * accumulated(pulls)[reached]
-            )
-            variance += ((slopes @ hazard.covariance) * slopes).sum(axis=1)
-        with np.errstate(all="ignore"):
-            linked = log_H_at(value)
-            error = np.sqrt(np.maximum(variance, 0)) / ((1 - value) * np.exp(linked))
-        return Prediction(linked, np.where(np.isfinite(linked), error, 0.0), chance)
+            slopes = accumulated(pulls * effect[:, None])[reached]
+            slopes -= curve[slots, None] * accumulated(pulls)[reached]
+            yield _Gradient(hazard, own, reached, steps, effect, slopes)
