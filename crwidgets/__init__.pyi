@@ -35,6 +35,8 @@ from .inference.nonparametric.gray import GrayTest as GrayTest
 from .inference.nonparametric.gray import gray_test as gray_test
 from .inference.nonparametric.incidence import AalenJohansen as AalenJohansen
 from .inference.nonparametric.incidence import aalen_johansen as aalen_johansen
+from .inference.nonparametric.log_rank import LogRankTest as LogRankTest
+from .inference.nonparametric.log_rank import log_rank as log_rank
 from .inference.nonparametric.recurrent import MeanCumulativeCount as MeanCumulativeCount
 from .inference.nonparametric.recurrent import mean_cumulative_count as mean_cumulative_count
 from .inference.nonparametric.survival import KaplanMeier as KaplanMeier

@@ -14,9 +14,19 @@ class StepEstimate(Result):
 
     Attributes:
         times: The sorted distinct times at which it steps.
+        weights: A weight for each row, the name of the covariate that holds them, or None.
     """
 
     times: Array
+    weights: str | Array | None = None
+
+    def _code(self, prefix: str = "cr.") -> str:
+        return self._weighted_code(prefix, self.weights)
+
+    def _weighted_code(self, prefix: str, weights: str | Array | None) -> str:
+        """Python that makes this kind of estimate with these weights."""
+        call = super()._code(prefix)
+        return call if weights is None else f"{call[:-1]}, weights={np.asarray(weights).tolist()!r})"
 
     def _slots(self, t: Array) -> Indices:
         return np.searchsorted(self.times, t.ravel(), side="right")

@@ -12,10 +12,12 @@ from ...data.lifedata import LifeData, life_data, rows_with
 from ..groups import Groups
 from ..result import percent
 from .estimate import StepEstimate, curve_frame, positive_interval, survival_interval
+from .jackknife import Influence
 from .risk_sets import (
     RiskSets,
     accumulated,
     entry_notes,
+    failed_rows,
     inspection_notes,
     masking_notes,
     outcome_named,
@@ -25,6 +27,7 @@ from .risk_sets import (
     units_at_risk,
     units_before,
 )
+from .weights import Weights, checked_weights, counted_rows, risk_sets_of, weight_notes, whole_or_by_group
 
 Variance = Literal["jackknife", "aalen"]
 
@@ -38,12 +41,14 @@ class AalenJohansen(StepEstimate):
     _title = "Aalen–Johansen estimate of incidence"
     _call = ("aalen_johansen",)
 
-    def __init__(self, data: LifeData, outcomes: tuple[str, ...] = ()) -> None:
+    def __init__(self, data: LifeData, outcomes: tuple[str, ...] = (), weights: Weights = None) -> None:
         self.data, self.causes, self._outcomes = data, data.causes, outcomes or outcomes_of(data)
-        self._sets = sets = RiskSets(data, data.failed)
-        self.times = sets.times
+        self.weights = weights = checked_weights(data, weights)
+        self._sets = sets = risk_sets_of(data, None, weights)
+        self.times, used = sets.times, counted_rows(data, weights)
         self._survival = product_limit(sets.failures, sets.at_risk)
-        self.notes = (*masking_notes(data), *inspection_notes(data), *entry_notes(sets))
+        self.notes = (*weight_notes(data, weights), *masking_notes(used), *inspection_notes(used))
+        self.notes += tuple(entry_notes(sets))
         self._curves: dict[str, Array] = {}
         self._errors: dict[tuple[str, str], Array] = {}
 
@@ -76,6 +81,8 @@ class AalenJohansen(StepEstimate):
         """
         name = self._named(cause)
         variance = (_jackknife, _aalen)[position(method, ("jackknife", "aalen"), "method")]
+        if method == "aalen" and self.weights is not None:
+            raise ValueError("method 'aalen' takes no weights; use 'jackknife', which is robust")
         if (name, method) not in self._errors:
             self._errors[name, method] = np.sqrt(
                 variance(self._sets, name, self._survival, self._curve(name))
@@ -130,8 +137,8 @@ class AalenJohansen(StepEstimate):
 
     def _time_lost_variance(self, horizon: float, cause: object) -> float:
         """The sum of the squared influences of `_jackknife`, each integrated up to the horizon."""
-        sets, data = self._sets, self.data
-        own = data.failed if cause is None else rows_with(data, self._named(cause))
+        sets = self._sets
+        own = failed_rows(sets.data, None if cause is None else self._named(cause))
         curve = 1 - self._survival if cause is None else self._curve(self._named(cause))
         ahead = np.maximum(horizon - self.times, 0)
         lost_since = self.time_lost(horizon, cause) - self.time_lost(np.minimum(self.times, horizon), cause)
@@ -140,14 +147,15 @@ class AalenJohansen(StepEstimate):
         jumps = any_jump[sets.slots] + own_jump[sets.slots] * own[sets.rows]
         influence = -sets.exposure(sets.tally(jumps) / sets.at_risk)
         influence[sets.rows] += jumps
-        return float(data.count @ influence**2)
+        return float((sets.squared or sets).data.count @ influence**2)
 
     def risk_table(self, times: ArrayLike | None = None) -> pd.DataFrame:
         """Return the units at risk at each time, and those of each outcome up to and including it.
 
-        Left out, ``times`` are all the failure times.
+        Left out, ``times`` are all the failure times. The numbers are not weighted.
         """
-        data, t = self.data, self.times if times is None else as_times(times, "times").ravel()
+        data = counted_rows(self.data, self.weights)
+        t = self.times if times is None else as_times(times, "times").ravel()
         names = [*self._outcomes, CENSORED]
         masks = [rows_with(data, name) for name in names]
         ended = [units_before(data.time[rows], data.count[rows], t) for rows in masks]
@@ -194,26 +202,21 @@ def _jackknife(sets: RiskSets, name: str, survival: Array, incidence: Array) -> 
     failures over n − d, and A the same times F, plus those of the cause times S/n. So three running sums of
     products are all that is needed.
     """
-    n, failures, own = sets.at_risk, sets.failures, sets.failures_of(name)
+    n, failures = sets.at_risk, sets.failures
     b = ratio(1.0, n - failures)
     other_jump = incidence[1:] * b
     own_jump = other_jump + survival[:-1] / n
+    if sets.first is not None or sets.squared is not None:
+        jumps = np.where(rows_with(sets.data, name)[sets.rows], own_jump[sets.slots], other_jump[sets.slots])
+        A, B = Influence(sets, jumps), Influence(sets, b[sets.slots])
+        return _quadratic(A.products(A), A.products(B), B.products(B), incidence)
+    # The units at risk together have the same past and the same weight, so the sums have a closed form.
+    own = sets.failures_of(name)
     others = failures - own
-    a_total, b_total = own * own_jump + others * other_jump, failures * b
+    a_total = own * own_jump + others * other_jump
     a_mean = a_total / n
     aa = own * own_jump**2 + others * other_jump**2 - a_total * a_mean
-    ab, bb = a_total / n * (b > 0), b_total / n
-    if sets.first is not None:
-        # Units at risk together have different pasts, according to the drift that each missed before entry.
-        jumps = np.where(rows_with(sets.data, name)[sets.rows], own_jump[sets.slots], other_jump[sets.slots])
-        products = []
-        for drift in (a_mean, bb):
-            missed = accumulated(drift)[sets.first]
-            held, lost = sets.total(sets.data.count * missed), missed[sets.rows]
-            products.append((sets.tally(lost * jumps) - held * a_mean, sets.tally(lost) * b - held * bb))
-        (a_a, a_b), (b_a, b_b) = products
-        aa, ab, bb = aa + 2 * a_a, ab + a_b + b_a, bb + 2 * b_b
-    return _quadratic(aa, ab, bb, incidence)
+    return _quadratic(aa, a_mean * (b > 0), failures * b / n, incidence)
 
 
 def _aalen(sets: RiskSets, name: str, survival: Array, incidence: Array) -> Array:
@@ -237,13 +240,16 @@ def _quadratic(aa: Array, ab: Array, bb: Array, incidence: Array) -> Array:
 
 
 @overload
-def aalen_johansen(data: LifeData, *, by: None = None) -> AalenJohansen: ...
+def aalen_johansen(data: LifeData, *, by: None = None, weights: Weights = None) -> AalenJohansen: ...
 @overload
-def aalen_johansen(data: LifeData, *, by: str | ArrayLike) -> Groups[AalenJohansen]: ...
-def aalen_johansen(data: LifeData, *, by: Any = None) -> Any:
+def aalen_johansen(
+    data: LifeData, *, by: str | ArrayLike, weights: Weights = None
+) -> Groups[AalenJohansen]: ...
+def aalen_johansen(data: LifeData, *, by: Any = None, weights: Weights = None) -> Any:
     """Estimate each cause's cumulative incidence, with no model and no assumption of independence.
 
     With ``by``, covariates' names or a label for each row, return a mapping from group to estimate.
+    ``weights`` are as in `kaplan_meier`.
 
     Example:
         >>> estimate = aalen_johansen(LifeData([1, 2, 3, 4], ["a", "censored", "b", "a"]))
@@ -251,6 +257,4 @@ def aalen_johansen(data: LifeData, *, by: Any = None) -> Any:
         (0.625, 0.375)
     """
     outcomes = outcomes_of(life_data(data))
-    if by is None:
-        return AalenJohansen(data)
-    return Groups(data, by, lambda part: AalenJohansen(part, outcomes))
+    return whole_or_by_group(data, by, weights, lambda part, own: AalenJohansen(part, outcomes, own))

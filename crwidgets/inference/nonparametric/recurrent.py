@@ -6,10 +6,18 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, Indices, Values, plural
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, rows_with
+from ...data.lifedata import LifeData
 from ..result import figure
 from .estimate import OneCurve, positive_interval
-from .risk_sets import RiskSets, accumulated, masking_notes, outcome_named, outcomes_of, unwatched
+from .risk_sets import (
+    RiskSets,
+    accumulated,
+    failed_rows,
+    masking_notes,
+    outcome_named,
+    outcomes_of,
+    unwatched,
+)
 
 
 class MeanCumulativeCount(OneCurve):
@@ -20,7 +28,7 @@ class MeanCumulativeCount(OneCurve):
     def __init__(self, history: EventHistory, cause: str | None) -> None:
         self.data, self.causes, self.cause = history, history.causes, cause
         events, system = history._events, history._system
-        sets = RiskSets(events, events.failed if cause is None else rows_with(events, cause))
+        sets = RiskSets(events, failed_rows(events, cause))
         last = np.flatnonzero(np.diff(system, append=-1))
         self.times, ends = sets.times, sets.stop[last]
         starts = np.zeros_like(ends) if sets.first is None else sets.first[last]

@@ -1,11 +1,13 @@
 """Who is at risk, and who fails, at each failure time: what every rank-based method starts from."""
 
+from copy import copy
+
 import numpy as np
 
 from ...arguments import Array, Indices, Mask, listing, plural
 from ...checkpoints import cached_property
 from ...data.causes import FAILURE, UNKNOWN, cause_index, natural_key
-from ...data.lifedata import LifeData, outcome_labels, rows_with, with_ties
+from ...data.lifedata import LifeData, life_data, outcome_labels, rows_with, with_fields, with_ties
 
 
 class RiskSets:
@@ -14,6 +16,9 @@ class RiskSets:
     A row is in the risk sets numbered from ``first`` up to, but not including, ``stop``. ``rows`` are the
     events in order of time, and ``slots`` the numbers of their risk sets.
     """
+
+    #: Where the rows are weighted, the same risk sets with each weight squared.
+    squared: "RiskSets | None" = None
 
     def __init__(self, data: LifeData, events: Mask) -> None:
         self.data = data = with_ties(data)
@@ -50,6 +55,18 @@ class RiskSets:
     def at_risk(self) -> Array:
         """The number of units in each risk set."""
         return self.total(self.data.count)
+
+    def weighted(self, weights: Array) -> "RiskSets":
+        """The same risk sets, in which each unit counts as the positive weight of its row."""
+        all_fail = self.at_risk == self.failures
+        sets = copy(self)
+        sets.data = with_fields(self.data, count=self.data.count * weights)
+        sets._units = sets.data.count[self.rows]
+        sets.failures = sets.tally()
+        # Rounding error must not leave a survivor where there is none.
+        at_risk = np.maximum(sets.total(sets.data.count), sets.failures)
+        vars(sets)["at_risk"] = np.where(all_fail, sets.failures, at_risk)
+        return sets
 
     def tally(self, weights: Array | Mask | float = 1.0) -> Array:
         """The sum over the units that fail at each time of ``weights``, which go with ``rows``."""
@@ -119,6 +136,17 @@ def outcomes_of(data: LifeData) -> tuple[str, ...]:
 def outcome_named(cause: object, outcomes: tuple[str, ...]) -> str:
     """The standard spelling of ``cause``, which must be one of the ``outcomes``."""
     return outcomes[cause_index(cause, outcomes)]
+
+
+def chosen_outcome(data: LifeData, cause: object) -> str | None:
+    """Check the data, and spell a ``cause`` that may be None, for all failures."""
+    outcomes = outcomes_of(life_data(data))
+    return None if cause is None else outcome_named(cause, outcomes)
+
+
+def failed_rows(data: LifeData, cause: str | None) -> Mask:
+    """Which rows fail from the cause or, if it is None, in any way."""
+    return data.failed if cause is None else rows_with(data, cause)
 
 
 def masking_notes(data: LifeData) -> list[str]:

@@ -14,9 +14,11 @@ from ...inference.nonparametric.copula_graphic import CopulaGraphic
 from ...inference.nonparametric.estimate import OneCurve, StepEstimate
 from ...inference.nonparametric.gray import GrayTest
 from ...inference.nonparametric.incidence import AalenJohansen, aalen_johansen
-from ...inference.nonparametric.risk_sets import units_at_risk
-from ...inference.nonparametric.survival import KaplanMeier
+from ...inference.nonparametric.rank_test import RankTest
+from ...inference.nonparametric.risk_sets import outcomes_of, units_at_risk
+from ...inference.nonparametric.survival import KaplanMeier, kaplan_meier, nelson_aalen
 from ...inference.nonparametric.turnbull import Turnbull
+from ...inference.nonparametric.weights import WeightedGroups, counted_rows
 from ...models.core.parameters import Parameter
 from ...models.risks.copulas import FrankCopula
 from ..forest import Interval, forest
@@ -40,9 +42,15 @@ def linear_time(scene: Scene) -> Axis:
     return Axis(scene.time_label, (0.0, 1.02 * float(scene.subject.data.time.max()) or 1.0))
 
 
+def _rows_behind(result: Any) -> LifeData:
+    """A result's data, without any rows that an estimate gave the weight 0."""
+    return counted_rows(result.data, result.weights if isinstance(result, StepEstimate) else None)
+
+
 def corners(estimate: StepEstimate) -> Array:
     """The times at which to draw an estimate: 0, a few hundred of its steps, and its last observation."""
-    return np.concatenate([[0.0], estimate.times[thin(len(estimate.times), 300)], [estimate.data.time.max()]])
+    last = _rows_behind(estimate).time.max()
+    return np.concatenate([[0.0], estimate.times[thin(len(estimate.times), 300)], [last]])
 
 
 def shaded_steps(
@@ -162,7 +170,9 @@ def _bounds(scene: Scene, crude: AalenJohansen, cause: str) -> Plot:
     low, high = crude.peterson_bounds(t, cause)
     layers = [
         shaded_steps(t, low, high, color, "any dependence"),
-        Curve(*steps(t, KaplanMeier(crude.data, cause).cdf(t)), INK, "1 − Kaplan–Meier", "dashed"),
+        Curve(
+            *steps(t, KaplanMeier(crude.data, cause, crude.weights).cdf(t)), INK, "1 − Kaplan–Meier", "dashed"
+        ),
     ]
     caption = "Peterson's bounds. The lower edge is the incidence."
     return Plot(f"If only {cause} acted", linear_time(scene), _FAILED, layers, caption, True)
@@ -207,6 +217,11 @@ def _groups(scene: Scene) -> tuple[Groups[Any], str | None]:
     subject = scene.subject
     if isinstance(subject, GrayTest):
         return aalen_johansen(subject.data, by=subject.grouping.by), subject.cause
+    if isinstance(subject, RankTest):
+        # Beside other causes, a Kaplan–Meier curve is easily mistaken for one minus the incidence.
+        competing = subject.cause is not None and len(outcomes_of(subject.data)) > 1
+        estimator = nelson_aalen if competing else kaplan_meier
+        return estimator(subject.data, subject.cause, by=subject.grouping.by), None
     if isinstance(subject.first, AalenJohansen):
         return subject, scene.controls.get("cause") or subject.first.outcomes[0]
     return subject, None
@@ -218,15 +233,15 @@ def _group_color(scene: Scene, k: int) -> str:
 
 
 def groups_plot(scene: Scene) -> Plot:
-    """The groups' curves together, with Gray's test where they are incidences."""
+    """The groups' curves together, with the test that is on show, or Gray's for unweighted incidences."""
     groups, cause = _groups(scene)
     curves = [(part, cause, _group_color(scene, k), name) for k, (name, part) in enumerate(groups.items())]
     title = groups.heading if cause is None else f"Incidence of {cause}, by {groups.grouping.name}"
     plot, test = _staircases(scene, title, curves), scene.subject
-    if cause is not None and not isinstance(test, GrayTest):
+    if cause is not None and not isinstance(test, RankTest) and groups.first.weights is None:
         with suppress(ValueError):  # One group or no failure: there is no test to quote.
             test = GrayTest(groups.data, cause, groups.grouping.by, 0.0)
-    return replace(plot, caption=f"{test.heading}. {plot.caption}") if isinstance(test, GrayTest) else plot
+    return replace(plot, caption=f"{test.heading}. {plot.caption}") if isinstance(test, RankTest) else plot
 
 
 def cursor_plot(scene: Scene) -> Plot:
@@ -236,7 +251,7 @@ def cursor_plot(scene: Scene) -> Plot:
     show, rows = percent if axis.scale == "percent" else number, []
     for k, (name, part) in enumerate(groups.items()):
         value, low, high = (float(v[0]) for v in _read(part, np.array([scene.cursor]), cause))
-        over = " (follow-up over)" if scene.cursor > part.data.time.max() else ""
+        over = " (follow-up over)" if scene.cursor > _rows_behind(part).time.max() else ""
         rows.append(Interval(str(name), f"{show(value)}{over}", value, low, high, _group_color(scene, k)))
     return forest(f"At time {number(scene.cursor)}", axis, rows, [], "Bars: 95% limits.")
 
@@ -244,9 +259,11 @@ def cursor_plot(scene: Scene) -> Plot:
 def risk_groups(scene: Scene) -> list[tuple[LifeData, str, str]]:
     """The data behind each curve, with its colour and its label."""
     subject = scene.subject
-    if not isinstance(subject, Groups | GrayTest):
-        return [(subject.data, MUTED, "")]
+    if not isinstance(subject, Groups | RankTest):
+        return [(_rows_behind(subject), MUTED, "")]
     parts = subject.grouping.split(subject.data)
+    if isinstance(subject, WeightedGroups):
+        parts = {name: _rows_behind(estimate) for name, estimate in subject.items()}
     return [(data, _group_color(scene, k), name) for k, (name, data) in enumerate(parts.items())]
 
 
@@ -273,7 +290,7 @@ def _groups_of(*kinds: type) -> Callable[[Scene], bool]:
 
 
 def _has_limits_by_group(scene: Scene) -> bool:
-    return of(GrayTest)(scene) or _groups_of(OneCurve, AalenJohansen)(scene)
+    return of(RankTest)(scene) or _groups_of(OneCurve, AalenJohansen)(scene)
 
 
 def _has_turnbull(scene: Scene) -> bool:
@@ -281,7 +298,7 @@ def _has_turnbull(scene: Scene) -> bool:
 
 
 def _has_units(scene: Scene) -> bool:
-    estimates = of(StepEstimate, GrayTest)(scene) or _groups_of(StepEstimate)(scene)
+    estimates = of(StepEstimate, RankTest)(scene) or _groups_of(StepEstimate)(scene)
     return estimates and isinstance(scene.subject.data, LifeData)
 
 
