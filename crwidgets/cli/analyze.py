@@ -84,12 +84,24 @@ def _add_reader_flags(parser: argparse.ArgumentParser) -> list[str]:
         "list": {"nargs": "*", "action": "extend", "metavar": "TEXT"},
         "bool": {"action": argparse.BooleanOptionalAction},
         "int": {"type": int, "metavar": "N"},
+        "dict": {"nargs": 3, "action": _AddMode, "metavar": ("NAME", "TIME", "FLAG")},
     }
     for keyword in keywords:
         kind = next((how for name, how in kinds.items() if str(keyword.annotation).startswith(name)), None)
         text = described.get(keyword.name, "").replace("%", "%%")
         group.add_argument(f"--{keyword.name}", help=text, **(kind or {"metavar": "TEXT"}))
     return [keyword.name for keyword in keywords]
+
+
+class _AddMode(argparse.Action):
+    """Collects a mode's name and its two columns from each use of the flag."""
+
+    def __call__(self, parser: Any, given: Any, values: Any, flag: str | None = None) -> None:
+        name, *columns = values
+        modes = getattr(given, self.dest) or {}
+        if name in modes:
+            parser.error(f"{flag} names {name!r} twice")
+        setattr(given, self.dest, modes | {name: tuple(columns)})
 
 
 def _in_flags(error: ValueError, names: list[str]) -> str:
@@ -115,6 +127,9 @@ def _flags(options: Mapping[str, Any]) -> str:
     for name, value in options.items():
         if isinstance(value, bool):
             words.append(f"--{name}" if value else f"--no-{name}")
+            continue
+        if isinstance(value, dict):
+            words += [word for mode, pair in value.items() for word in (f"--{name}", mode, *pair)]
             continue
         if not isinstance(value, list | tuple):
             value = [value]

@@ -331,12 +331,12 @@ class LifeData:
 
     def __repr__(self) -> str:
         tally = ", ".join(f"{name}: {units}" for name, units in self.counts.items())
-        return "\n".join([f"LifeData of {self.n} units ({tally})", *_remarks(self)])
+        return "\n".join([f"LifeData of {self.n} units ({tally})", *remarks(self)])
 
     def _repr_html_(self) -> str:
         cells = "".join(f"<tr><td>{escape(k)}</td><td>{v:,}</td></tr>" for k, v in self.counts.items())
         span = f"{self.time.min():g} to {self.time.max():g} {escape(self.unit)}".strip()
-        notes = "".join(f"<div>{escape(note)}</div>" for note in _remarks(self))
+        notes = "".join(f"<div>{escape(note)}</div>" for note in remarks(self))
         if self.lower is not None or self.entry is not None:
             kinds = ", ".join(f"{units:,} {kind}" for kind, units in kinds_of_observation(self).items())
             notes = f"<div>Of these: {kinds}.</div>{notes}"
@@ -347,7 +347,7 @@ class LifeData:
         )
 
 
-def _remarks(data: LifeData) -> tuple[str, ...]:
+def remarks(data: LifeData) -> tuple[str, ...]:
     """What is shown below the outcomes."""
     if data.modes is None:
         return data.notes

@@ -44,6 +44,7 @@ def read_lifedata(
     endpoint: str | None = None,
     either: str | None = None,
     zero: float | str | None = None,
+    modes: dict[str, tuple[str, str]] | None = None,
 ) -> LifeData:
     """Read life data from CSV or other text, a workbook (.xlsx, .xls, .ods), gzip or Parquet.
 
@@ -81,6 +82,7 @@ def read_lifedata(
         endpoint: The one endpoint to read in that layout; by default, each unit's first failure.
         either: The word or mark between candidate causes, such as "or" or "/"; empty if there is none.
         zero: For failures at age 0: "omit" leaves them out, and an age such as 1 puts them before that age.
+        modes: Each mode's name with its columns of times and flags, if units stayed on test after a failure.
 
     Raises:
         ValueError: For a bad cell, with its row and text, or for a doubt, with the ways to settle it.

@@ -112,7 +112,7 @@ def _unbounded(roles: Roles, column: Column, text: str) -> Doubt:
 
 def _times(roles: Roles, kinds: dict[str, Mask], notes: list[str]) -> Ages:
     column, numbers = roles.columns["time"], _numbers(roles, "time")
-    ages = Ages(numbers.values, numbers.above, numbers.unit or column.unit or header_unit(column.name))
+    ages = Ages(numbers.values, numbers.above, numbers.unit or column.unit or header_unit(column.header))
     if not ages.unit and holds_clocks(column):
         note = f"A time such as 1:30 in {column.name!r} is 1.5 hours or minutes"
         notes.append(advised(note, "; pass unit= to say which.", unit=["hours", "minutes"]))

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arguments import Indices, listing
+from ...arguments import Array, Indices, listing
 from ..causes import CENSORED, DataError
+from ..modes import checked_modes
 from .ages import Ages, plain_numbers, read_ages
 from .files.workbook import UNSAVED
 from .headers import STATUSES, count_hint, header_words
 from .layouts.shapes import reshaped
 from .numbers import read_numbers
 from .options import OMIT, ROLES, Advice, Doubt, Options, advised
+from .outcomes.modes import read_modes
 from .outcomes.outcomes import Outcomes
 from .outcomes.statuses import spellings
 from .roles.counts import Endings, find_count, find_named_count
@@ -50,6 +52,8 @@ def read_columns(roles: Roles) -> Reading:
     table, options, columns = roles.table, roles.options, roles.columns
     notes = _check_formulas(roles)
     find_named_count(roles)
+    if roles.modes:
+        return _read_by_mode(roles, notes)
     find_times(roles)
     find_endings(roles)
     stack = find_stack(roles)
@@ -61,13 +65,9 @@ def read_columns(roles: Roles) -> Reading:
     _check_formulas(roles)
     if "status" not in columns and failed.all():
         notes.append(_no_survivors(columns.get("cause")))
-    count = plain_numbers(roles, "count").values if "count" in columns else None
-    covariates = {column.name: _covariate(roles, column, notes) for column in roles.covariates()}
-    if covariates:
-        notes.append(f"Covariates: {listing(covariates)}.")
+    count, covariates = _count_and_covariates(roles, notes)
     if count is None and stack is None:
         notes += _cautions(roles)
-    used = ", ".join(f"{role} = {columns[role].name!r}" for role in ROLES if role in columns)
     arrays = {"time": ages.time, "cause": cause, "count": count, "entry": ages.entry, "lower": ages.lower}
     if stack is not None:
         rows, cause, note = unstacked(roles, stack, ages.time, cause)
@@ -82,10 +82,33 @@ def read_columns(roles: Roles) -> Reading:
         else:
             arrays = as_first_interval(arrays, zeros, float(options.zero))
             notes.append(f"Read as failures between the ages 0 and {options.zero:g}: {found}.")
-    notes = [*table.notes, f"Columns: {used}.", *notes]
+    return _reading(roles, table, arrays | {"covariates": covariates or None}, ages.unit, notes)
+
+
+def _read_by_mode(roles: Roles, notes: list[str]) -> Reading:
+    check_values(roles, notes)
+    modes, unit = read_modes(roles, notes)
+    time, cause = checked_modes(modes).first_failures(list(modes))
+    find_count(roles, Endings(time, None, pd.factorize(cause)[0], cause != CENSORED))
+    count, covariates = _count_and_covariates(roles, notes)
+    arrays = {"modes": modes, "count": count, "covariates": covariates or None}
+    return _reading(roles, roles.table, arrays, unit, notes)
+
+
+def _count_and_covariates(roles: Roles, notes: list[str]) -> tuple[Array | None, dict[str, Any]]:
+    count = plain_numbers(roles, "count").values if "count" in roles.columns else None
+    covariates = {column.name: _covariate(roles, column, notes) for column in roles.covariates()}
+    if covariates:
+        notes.append(f"Covariates: {listing(covariates)}.")
+    return count, covariates
+
+
+def _reading(roles: Roles, table: Table, arrays: dict[str, Any], unit: str, notes: list[str]) -> Reading:
+    used = [f"{mode} = {time.name!r} and {flag.name!r}" for mode, (time, flag) in roles.modes.items()]
+    used += [f"{role} = {roles.columns[role].name!r}" for role in ROLES if role in roles.columns]
+    notes = [*table.notes, f"Columns: {', '.join(used)}.", *notes]
     fields = arrays | {
-        "covariates": covariates or None,
-        "unit": ages.unit if options.unit is None else options.unit,
+        "unit": unit if roles.options.unit is None else roles.options.unit,
         "notes": [str(note) for note in notes],
     }
     return Reading(fields, table, notes)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ...arguments import as_count, listing
 from ..causes import CENSORED, UNKNOWN, DataError
+from ..modes import pairs_by_mode
 
 #: The parts that a column can play, each also the name of the option that assigns it.
 ROLES = ("time", "cause", "status", "count", "entry", "lower", "start", "end")
@@ -28,6 +29,15 @@ LAYOUTS = (
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 #: The value of ``zero`` that leaves out the failures at age 0.
 OMIT = "omit"
+_NOT_WITH_MODES = (
+    *(role for role in ROLES if role != "count"),
+    "until",
+    "left",
+    "layout",
+    "tested",
+    "either",
+    "zero",
+)
 
 
 class Advice(str):
@@ -106,6 +116,7 @@ class Options:
     endpoint: str | None = None
     either: str | None = None
     zero: float | str | None = None
+    modes: dict[str, tuple[str, str]] | None = None
 
     def __post_init__(self) -> None:
         for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator", "endpoint", "either"):
@@ -139,6 +150,18 @@ class Options:
             text = f"time={self.time!r} gives the ages already: leave out end and until"
             plain = f"column {self.time!r} gives the ages already, so no end is needed"
             raise ValueError(Advice(text, plain, time=(), end=(), until=()))
+        if self.modes is not None:
+            self._check_modes()
+
+    def _check_modes(self) -> None:
+        pairs = pairs_by_mode(self.modes, "('seal_time', 'seal_failed')")
+        if not all(isinstance(name, str | int) for pair in pairs.values() for name in pair):
+            raise ValueError(f"modes must give the names of columns, not {self.modes!r:.80}")
+        self.modes = {mode: (str(time), str(flag)) for mode, (time, flag) in pairs.items()}
+        for name in _NOT_WITH_MODES:
+            if getattr(self, name):
+                plain = "this setting does not apply to a table with a time and a flag for each mode"
+                raise ValueError(Advice(f"{name}= cannot be used with modes=", plain, **{name: ()}))
 
 
 def _first_age(zero: Any) -> float:

@@ -36,6 +36,8 @@ def preview(roles: Roles, settled: bool = True) -> list[Shown]:
     numbers = range(1, len(table) + 1) if table.rows is None else table.rows
     shown = [Shown("", "row", [str(number) for number in numbers[:ROWS]], False, True)]
     used = {column.name: CAPTIONS[role] for role, column in roles.columns.items()}
+    for pair in roles.modes.values():
+        used |= {pair[0].name: CAPTIONS["time"], pair[1].name: CAPTIONS["status"]}
     covariates = roles.covariates()
     for at, column in enumerate(table.columns):
         role = used.get(column.name, "")

@@ -40,9 +40,18 @@ class Column:
         """Whether the user wrote this column, and the reader did not make it."""
         return self.place >= 0
 
+    @property
+    def header(self) -> str:
+        """The name, without the number that tells it from an earlier column of the same name."""
+        return self.name.removesuffix(f" ({self.place + 1})")
+
     def take(self, rows: Indices | Mask) -> Column:
         """The same column with only these rows."""
-        part = Column(self.name, self.values.iloc[rows].reset_index(drop=True), self.unit, self.named)
+        return self.with_values(self.values.iloc[rows].reset_index(drop=True))
+
+    def with_values(self, values: pd.Series[Any]) -> Column:
+        """The same column with other cells."""
+        part = Column(self.name, values, self.unit, self.named)
         part.meaning, part.rank = self.meaning, self.rank
         part.place, part.group, part.unsaved = self.place, self.group, self.unsaved
         return part

@@ -11,6 +11,8 @@ from .table import Table
 
 def failures_at_zero(arrays: dict[str, Any]) -> Mask:
     """The rows in which some units failed at age 0."""
+    if "modes" in arrays:
+        return np.zeros(0, dtype=bool)  # Modes have no intervals, so the fit reports such a row.
     rows: Mask = (arrays["time"] == 0) & np.asarray(arrays["cause"] != CENSORED)
     if arrays["count"] is not None:
         rows &= arrays["count"] > 0

@@ -149,12 +149,14 @@ class ReadingForm:
             stale |= _OF_VALUES - set(self._given)
         if name in ROLES:
             stale.add("zero")
+        if name in ROLES and name != "count":
+            stale.add("modes")
         if name in ROLES and value:
             stale |= {role for role in ROLES if self.options.get(role) == value}
         if value:
             stale |= _RIVALS.get(name, set())
         if name in _RESHAPING:
-            stale |= {*ROLES, "layout", "totals", "zero"}
+            stale |= {*ROLES, "layout", "totals", "zero", "modes"}
         if name == "sheet":
             stale |= set(self.options)
         self.questions = [question for question in self.questions if not stale & set(question.options)]

@@ -84,6 +84,7 @@ def test_every_option_has_a_control_or_is_the_answer_to_a_question():
         "endpoint",
         "either",
         "zero",
+        "modes",
     }
 
 
@@ -255,6 +256,19 @@ def test_the_order_of_a_date_is_asked_only_where_the_file_does_not_show_it(bench
     assert not KEYWORD.search(screen(bench))
     bench._form.questions[0].answer.value = "month/day/year"
     assert list(bench.data.time) == [10, 31 + 2]
+
+
+def test_a_time_and_a_flag_for_each_mode_are_offered(bench):
+    take(bench, "Seal hours,Seal status,Gear hours,Gear status / 5,F,8,F / 9,S,7,F / 6,F,9,S")
+    assert "a time and a flag for each of 'seal', 'gear'" in screen(bench)
+    for answer, causes in [
+        ("only gear", ("failure",)),
+        ("all of them, as modes of the same units", ("seal", "gear")),
+    ]:
+        bench._form.questions[0].answer.value = answer
+        assert bench.data.causes == causes
+        assert not KEYWORD.search(screen(bench))
+    assert repeated(bench).modes.time.tolist() == [[5, 8], [9, 7], [6, 9]]
 
 
 RETURNS = (

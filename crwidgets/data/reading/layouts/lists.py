@@ -151,7 +151,7 @@ def _stacked(table: Table, options: Options, failures: _List, survivors: _List) 
     lists = (failures, survivors)
     times = np.array([amounts(table, each.time, options) for each in lists])
     which, rows = np.nonzero(~np.isnan(times))
-    unit = failures.time.unit or header_unit(failures.time.name.removesuffix(f" ({failures.time.place + 1})"))
+    unit = failures.time.unit or header_unit(failures.time.header)
     columns = [made_column("time", times[which, rows], unit)]
     columns.append(Column("status", pd.Series(np.array(["failed", "censored"])[which])))
     if failures.units or survivors.units:

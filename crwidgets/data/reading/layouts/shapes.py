@@ -8,6 +8,7 @@ from ..table import Table
 from .flags import from_flags
 from .inspections import from_inspections
 from .lists import from_lists
+from .pairs import offer_modes
 from .ranges import from_ranges
 from .readouts import check_total, from_failures_found
 from .tallies import from_tallies
@@ -21,6 +22,9 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
     Each shape returns None for a table that does not have it, and asks about one that may.
     """
     table = without_totals(table, options)
+    if options.modes:
+        return table, options
+    table = offer_modes(table, options)
     table, options = from_ranges(table, options)
     table, options = from_flags(table, options)
     if options.tested:

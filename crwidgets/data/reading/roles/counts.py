@@ -149,6 +149,7 @@ def _shape(roles: Roles, column: Column, values: Array, endings: Endings) -> _Sh
     time, outcome, failed = endings.time[:_ROWS], endings.outcome[:_ROWS], endings.failed[:_ROWS]
     lower = time if endings.lower is None else np.nan_to_num(endings.lower[:_ROWS])
     used = [column, *roles.columns.values()]
+    used += [each for pair in roles.modes.values() for each in pair]
     others = [each for each in roles.table.unindexed() if each not in used and each.kind != "empty"]
     codes = [pd.factorize(each.values.iloc[:_ROWS])[0] for each in others[:_OTHERS]]
     # Columns with few values set groups apart; one with a value for each row would set any rows apart.

@@ -96,7 +96,7 @@ def check_values(roles: Roles, notes: list[str]) -> None:
         # Beside a status, only unknown= speaks of the causes, and failed= of one such as "None".
         of_causes = option == "unknown" or (option == "failed" and keys_of(values) & words.NOTHING)
         columns = [*(outcomes if of_causes else outcomes[:1]), *filter(kinds_of, roles.free())]
-        names = [column.name for column in columns]
+        names = [column.name for column in columns] + [flag.name for _, flag in roles.modes.values()]
         cells = [words.tidy(cell) for name in names for cell in roles.table.find(name, option).distinct[1]]
         present = keys_of([part for cell in cells for part in [cell, *cell.split("|")]])
         absent = [value for value in values if words.key(value) not in present]

@@ -9,22 +9,27 @@ from ..table import Column
 from ..words import YES, pattern
 from .roles import Roles
 
-_TIME_WORD = pattern(rf"{AGE}|t|to|until|till|at|in|of|free|bis|zum|zur|hasta")
-_STATUS_WORD = re.compile(
+TIME_WORD = pattern(rf"{AGE}|t|to|until|till|at|in|of|free|bis|zum|zur|hasta")
+STATUS_WORD = re.compile(
     r"stat(us|e)?|event|ev|failed|fail|flag|ind(icator)?|cens(or|ored)?|delta|occurred|d|e"
 )
 
 
+def header_parts(column: Column) -> list[str]:
+    """The words of a header, with a word for a time or a status set apart: "p" and "time" of ptime."""
+    spaced = re.sub(r"(?<=[^ ])(?=(time|stat|status|event|cens)\b)", " ", header_words(column.name))
+    spaced = re.sub(r"(?<=[^ 0-9])(?=[0-9]+$)", " ", spaced)
+    return re.sub(r"^(time|cens|stat(?![ue]))(?=[a-z]{2})(?!or)", r"\1 ", spaced).split()
+
+
 def _stem(column: Column, word: re.Pattern[str]) -> str:
-    """What is left of a header without its words for a time, or for a status: "p" of ptime or pstat."""
-    spaced = re.sub(r"(?<=[^ ])(?=(time|stat|status|event|cens)\b|[0-9]+$)", " ", header_words(column.name))
-    spaced = re.sub(r"^(time|cens|stat(?![ue]))(?=[a-z]{2})(?!or)", r"\1 ", spaced)
-    return "".join(part for part in spaced.split() if not word.fullmatch(part))
+    """What is left of a header without its words for a time, or for a status."""
+    return "".join(part for part in header_parts(column) if not word.fullmatch(part))
 
 
 def _likeness(time: Column, status: Column) -> int:
     """2 if the headers name the same endpoint, 1 if one abbreviates the other, and otherwise 0."""
-    first, second = _stem(time, _TIME_WORD), _stem(status, _STATUS_WORD)
+    first, second = _stem(time, TIME_WORD), _stem(status, STATUS_WORD)
     if not first or not second:
         return 0
     if first == second or _is_contraction(first, second) or _is_contraction(second, first):
@@ -66,7 +71,7 @@ def match_status(roles: Roles, usual: list[Column]) -> None:
     own = [flag for flag in flags if _likeness(time, flag) == 2]
     # With no second time, only a header such as "pstat" shows that a flag is a status at all.
     if not others:
-        own = [flag for flag in own if _stem(flag, _STATUS_WORD) != header_words(flag.name).replace(" ", "")]
+        own = [flag for flag in own if _stem(flag, STATUS_WORD) != header_words(flag.name).replace(" ", "")]
     if len(own) == 1:
         roles.columns["status"] = own[0]
     elif usual and all(_belongs_elsewhere(roles, time, status, others) for status in usual):

@@ -29,15 +29,24 @@ class Roles:
         self.columns: dict[str, Column] = {}
         #: Whether the time and the lower column are known to be the two ends of an interval.
         self.bounded = False
+        #: The time and the flag of each mode, in a table that has them.
+        self.modes: dict[str, tuple[Column, Column]] = {}
+        self._named: list[Column] = []
         for role in ROLES:
             if name := getattr(options, role):
-                column = table.find(name, role)
-                if column in self.columns.values():
-                    problem = f"{name!r} names a column that is already used for something else"
-                    raise DataError(Advice(f"{role}={problem}", problem, **{role: ()}))
-                self.columns[role] = column
+                self.columns[role] = self._find_once(name, role)
+        for mode, (time, flag) in (options.modes or {}).items():
+            self.modes[mode] = self._find_once(time, "modes"), self._find_once(flag, "modes")
         self._covariates = [table.find(name, "covariates") for name in options.covariates or []]
         self._values: dict[Column, Array] = {}
+
+    def _find_once(self, name: str, option: str) -> Column:
+        column = self.table.find(name, option)
+        if column in self._named:
+            problem = f"{name!r} names a column that is already used for something else"
+            raise DataError(Advice(f"{option}={problem}", problem, **{option: ()}))
+        self._named.append(column)
+        return column
 
     def covariates(self) -> list[Column]:
         """The columns that were asked for, or else all those left over, bar row names and empty ones."""
@@ -47,7 +56,8 @@ class Roles:
 
     def free(self) -> list[Column]:
         """The columns that have no role yet, and that were not named as covariates."""
-        taken = {column.name for column in [*self.columns.values(), *self._covariates]}
+        paired = [column for pair in self.modes.values() for column in pair]
+        taken = {column.name for column in [*self.columns.values(), *paired, *self._covariates]}
         return [column for column in self.table.unindexed() if column.name not in taken]
 
     def meaning(self, *meanings: str, least: int = 0) -> list[Column]:
