@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,23 @@ import pandas as pd
 
 from ..arguments import Array
 from .checks.levels import lines_at
+from .conditions import value_in_words
 from .covariates import Term
 from .estimation.maximum import maximum_of
 from .likelihood.lines import Lines
-from .stresses import span_of, value_in_words
 
 #: The points along a covariate, and the fractions failed over which the shares are averaged.
 _POINTS, _FRACTIONS = 41, (np.arange(200) + 0.5) / 200
 
 
-def shares_along(regression: Any, term: Term, values: Mapping[str, Any]) -> tuple[Array, Array]:
-    """Points over a covariate's `span_of`, and each cause's share of all failures there: (causes, points).
+def shares_along(
+    regression: Any, term: Term, values: Mapping[str, Any], span: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Points over a span of one covariate, and each cause's share of all failures there: (causes, points).
 
     The other covariates have these ``values``, or else their typical ones.
     """
-    maximum, x = maximum_of(regression), np.linspace(*span_of(term), _POINTS)
+    maximum, x = maximum_of(regression), np.linspace(*span, _POINTS)
     form, own = maximum.problem.form, [maximum.model.causes.index(cause) for cause in regression.causes]
     assert form is not None
     rows = regression.design.units(pd.DataFrame({**values, term.name: x})).rows
@@ -44,12 +46,8 @@ def changes_of_leader(x: Array, shares: Array) -> list[tuple[float, int]]:
     return changes
 
 
-def leaders_in_words(regression: Any, term: Term, values: Mapping[str, Any]) -> str:
-    """A sentence on which cause leads along a covariate; nothing, if there is only one."""
-    causes = regression.causes
-    if len(causes) == 1:
-        return ""
-    x, shares = shares_along(regression, term, values)
+def leaders_in_words(causes: Sequence[str], term: Term, x: Array, shares: Array) -> str:
+    """A sentence on which cause leads along a covariate."""
     first = causes[int(shares[:, 0].argmax())]
 
     def at(value: float) -> str:

@@ -30,17 +30,17 @@ from ..models.risks.competing import CompetingRisks
 from .checks.notes import cautions
 from .checks.regression_check import RegressionCheck, check_regression, is_rejected, regression_warnings
 from .coefficients import Regression, no_maximum, require_failures
+from .conditions import span_of, stresses_of
 from .covariates import Covariates, Design, Unit, Units, names_in
 from .estimation.estimate import best_lines, estimate
 from .estimation.maximum import Findings, Maximum
-from .leading_modes import leaders_in_words
+from .leading_modes import leaders_in_words, shares_along
 from .likelihood.effects import RisksWithEffects, with_effects
 from .likelihood.problem import Problem
 from .likelihood.samples import only_modes, stacked
 from .likelihood.specification import problem_of
 from .parametric_result import ParametricResult
 from .result import PREFIX, Display, captioned
-from .stresses import stresses_of
 from .uncertainty.intervals import Method, limits_of, prediction_of
 from .uncertainty.parameters import Coefficients
 from .uncertainty.roots import Side
@@ -132,9 +132,10 @@ class LifeRegression(ParametricResult, Regression):
         for cause in self.causes:
             subject = "the life" if len(self.data.causes) == 1 else f"the life until {cause!r}"
             sentences.append(self._effects_in_words(subject, table.loc[cause], "longer", "shorter"))
-        sentences += filter(
-            None, (leaders_in_words(self, term, {}) for term in stresses_of(self._design)[:1])
-        )
+        for term in stresses_of(self._design)[:1] if len(self.causes) > 1 else ():
+            sentences.append(
+                leaders_in_words(self.causes, term, *shares_along(self, term, {}, span_of(term)))
+            )
         if is_rejected(self):
             sentences.append("But this model does not fit the data.")
         return " ".join(sentences)

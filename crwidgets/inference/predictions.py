@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, Values, position, shaped
+from .conditions import prediction_notes
 from .covariates import Design, Units, units_of
 from .result import ALL, Result, noted
-from .stresses import prediction_notes
 from .uncertainty.intervals import METHODS, Limits, Method
 from .uncertainty.questions import Asked
 from .uncertainty.roots import Side

@@ -14,12 +14,12 @@ from ..checkpoints import cached_property
 from ..models.core.model import source
 from .checks.notes import cautions
 from .checks.regression_check import RegressionCheck, is_rejected, regression_warnings
+from .conditions import condition_in_words, prediction_notes
 from .decisions.grounds import oldest_age
 from .estimation.maximum import maximum_of
 from .fit import Fit
 from .parametric_result import title_of
 from .result import Display, age, captioned, noted
-from .stresses import condition_in_words, prediction_notes
 from .uncertainty.intervals import Method
 from .uncertainty.roots import Side
 from .uncertainty.shown import shown_parameters

@@ -64,7 +64,10 @@ def _filling(scene: Scene, own: list[View]) -> list[str]:
 
 def controls_of(views: Sequence[View], scene: Scene) -> dict[str, Dial | Choice]:
     """The views' own controls, by name."""
-    return {control.name: control for view in reversed(views) for control in view.controls(scene)}
+    found: dict[str, Dial | Choice] = {}
+    for control in (control for view in views for control in view.controls(scene)):
+        found.setdefault(control.name, control)
+    return found
 
 
 def initial(control: Dial | Choice) -> float | str:

@@ -21,7 +21,7 @@ from .stretches import worst_stretch
 
 LEVEL = 0.05
 #: A way of rounding that gives a p-value above this ends the search for a better one.
-GOOD_ENOUGH = 0.25
+_GOOD_ENOUGH = 0.25
 #: With fewer failures than the first nothing is tested; with fewer than the second, passing means little.
 _UNTESTABLE, FEW_FAILURES = 3, 15
 _FEW_GROUPS = 5
@@ -209,7 +209,7 @@ def _fairest_curves(
         found = curves(candidate, replicates, rng, executor)._replace(step=step)
         statistic, _, p_any = _p_values(found)
         tried[p_any.min(), -np.nan_to_num(statistic).max()] = found
-        if p_any.min() > GOOD_ENOUGH:
+        if p_any.min() > _GOOD_ENOUGH:
             break
     return tried[max(tried)] if tried else curves(maximum, replicates, rng, executor)
 

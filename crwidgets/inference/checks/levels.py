@@ -7,7 +7,7 @@ all levels one slope b. The tests set first the intercepts free, and then the sl
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,35 +69,34 @@ def fit_levels(form: LinearForm, theta: Array, levels: Array, apart: Samples, is
         apart: A sample for each level of each sample in turn.
         is_open: Which risks each outcome is open to.
     """
-    risks, size = len(form.papers), len(apart) // len(levels)
-    failures, has_shape = (part.reshape(size, len(levels), risks) for part in _evidence(apart, is_open))
-    has_slope = form.basis[1 :: form.width].any(axis=1)
-    has_shape = has_shape & has_slope
-    moves = [_moves(levels, failures[..., j], has_shape[..., j], has_slope[j]) for j in range(risks)]
-    on_law = np.repeat(lines_at(form, theta, levels[None]), size, axis=0)
-    found = LevelFits(*np.zeros((2, size, risks)), on_law.copy(), on_law.copy(), has_shape, failures)  # type: ignore[call-arg]
-    found.scales[..., 0][failures == 0] = _ABSENT
+    shape = (len(apart) // len(levels), len(levels), len(form.papers))
+    failures, is_outlasted = _evidence(apart, is_open)
+    has_slope: Any = form.basis[1 :: form.width].any(axis=1)
+    failures, has_shape = failures.reshape(shape), is_outlasted.reshape(shape) & has_slope
+    moves = [_moves(levels, failures[..., j], has_shape[..., j], has_slope[j]) for j in range(shape[2])]
+    on_law = np.repeat(lines_at(form, theta, levels[None]), shape[0], axis=0)
+    scales, shapes = on_law.copy(), on_law.copy()
+    scales[..., 0][failures == 0] = _ABSENT
+    ratios = np.zeros((2, shape[0], shape[2]))
 
-    blocks = Blocks(apart, is_open, form.papers, form.origin)
-    parts = (
-        [(blocks.factor(j), [j]) for j in range(risks)] if blocks.splits else [(blocks, list(range(risks)))]
-    )
-    for part, own in parts:
+    for part, own in _parts(Blocks(apart, is_open, form.papers, form.origin)):
         free = [moves[j]["scale"] for j in own]
-        scales, peak = _fit(part, found.scales[:, :, own], free)
-        found.scales[:, :, own] = scales
+        scales[:, :, own], peak = _fit(part, scales[:, :, own], free)
         for place, j in enumerate(own):
-            start = scales.copy()
-            start[:, :, place] = np.where(
-                failures[..., j].any(axis=1)[:, None, None], on_law[:, :, j], start[:, :, place]
-            )
-            _, law = _fit(part, start, [*free[:place], moves[j]["law"], *free[place + 1 :]])
-            shapes, shape = _fit(part, scales, [*free[:place], moves[j]["shape"], *free[place + 1 :]])
-            is_sound = peak.levelled & law.levelled & failures[..., j].any(axis=1)
-            found.law[:, j] = np.where(is_sound, np.maximum(2 * (peak.loglik - law.loglik), 0), np.nan)
-            found.shape[:, j] = np.where(is_sound, np.maximum(2 * (shape.loglik - peak.loglik), 0), np.nan)
-            found.shapes[:, :, j] = shapes[:, :, place]
-    return found
+            before, after, start = free[:place], free[place + 1 :], scales[:, :, own]
+            lines, fuller = _fit(part, start, [*before, moves[j]["shape"], *after])
+            shapes[:, :, j], is_seen = lines[:, :, place], failures[..., j].sum(axis=1) > 0
+            start[is_seen, :, place] = on_law[is_seen, :, j]
+            _, simpler = _fit(part, start, [*before, moves[j]["law"], *after])
+            gains = np.maximum([peak.loglik - simpler.loglik, fuller.loglik - peak.loglik], 0)
+            ratios[:, :, j] = np.where(is_seen & peak.levelled & simpler.levelled, 2 * gains, np.nan)
+    return LevelFits(ratios[0], ratios[1], scales, shapes, has_shape, failures)
+
+
+def _parts(blocks: Blocks) -> list[tuple[Blocks, list[int]]]:
+    """The factors of a likelihood, each with the numbers of its risks."""
+    risks = list(range(len(blocks.papers)))
+    return [(blocks.factor(j), [j]) for j in risks] if blocks.splits else [(blocks, risks)]
 
 
 def _evidence(apart: Samples, is_open: Mask) -> tuple[Array, Mask]:
@@ -119,7 +118,7 @@ def _moves(levels: Array, failures: Array, has_shape: Mask, has_slope: bool) -> 
     """One risk's moves under each hypothesis. A level with no shape of its own shares the richest level's."""
     size, count = failures.shape
     intercept, slope = np.eye(2)
-    is_absent = ~failures.any(axis=1, keepdims=True)
+    is_absent = failures.sum(axis=1, keepdims=True) == 0
     common = _Moves(np.ones((1, count, 1)) * slope, is_absent | (not has_slope))
     on_law = np.vstack([np.ones(count), levels.T])[:, :, None] * intercept
     law = _Moves(on_law, np.repeat(is_absent, len(on_law), axis=1))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,10 @@ from scipy import special
 
 from ...arguments import Array, Seed, as_count, as_seed, listing
 from ...models.core.model import source
-from ..covariates import Design
-from ..estimation.maximum import maximum_of
+from ..conditions import law_in_words, levels_in
+from ..estimation.maximum import Maximum, maximum_of
 from ..result import Result, figure, p_in_words
-from ..simulation.study import levels_of
-from ..stresses import condition_in_words, law_in_words
-from .lack_of_fit import FEW_FAILURES, GOOD_ENOUGH, LEVEL, MISFIT, NO_EVIDENCE, TOO_FEW
+from .lack_of_fit import FEW_FAILURES, LEVEL, MISFIT, NO_EVIDENCE, TOO_FEW
 from .levels import lines_at
 from .regression_statistics import TESTS, Statistics, rows_to_simulate, statistics
 from .rounding import step_of, unrounded
@@ -115,26 +112,25 @@ def _checked(
     regression: Any, replicates: int | None, seed: int, executor: Executor | None
 ) -> RegressionCheck:
     maximum, rng = maximum_of(regression), np.random.default_rng(seed)
-    found = statistics(maximum, regression.design, replicates, rng, executor)
-    table, remarks = _table(regression, found), []
+
+    def check_of(fitted: Maximum, *remarks: str) -> RegressionCheck:
+        found = statistics(fitted, regression.design, replicates, rng, executor)
+        table = _table(regression, found)
+        rejected = table[table["finding"] == MISFIT].sort_values(["p_value_any", "p_value"])
+        tests = zip(rejected.index, rejected["p_value_any"], strict=True)
+        warnings = tuple(_warning(regression, found, cause, test, p) for (cause, test), p in tests)
+        arguments = {name: value for name, value in (("replicates", replicates), ("rng", seed)) if value}
+        return RegressionCheck(
+            regression, table, warnings, (*_limits(regression, found, table), *remarks), arguments
+        )
+
+    check = check_of(maximum)
     # Coarse rounding alone can cause a rejection, and any way of rounding may be the true one.
-    if MISFIT in set(table["finding"]) and (step := step_of(maximum)):
-        for candidate in unrounded(maximum, step):
-            with suppress(ValueError):
-                other = statistics(candidate, regression.design, replicates, rng, executor)
-                if (fairer := _table(regression, other))["p_value_any"].min() > max(
-                    LEVEL, table["p_value_any"].min()
-                ):
-                    found, table = other, fairer
-                    remarks = [f"The check allows for failure times that were rounded to a step of {step:g}."]
-            if table["p_value_any"].min() > GOOD_ENOUGH:
-                break
-    rejected = table[table["finding"] == MISFIT].sort_values(["p_value_any", "p_value"])
-    warnings = tuple(_warning(regression, found, *row, p) for row, p in rejected["p_value_any"].items())  # type: ignore[misc]
-    arguments = {name: value for name, value in (("replicates", replicates), ("rng", seed)) if value}
-    return RegressionCheck(
-        regression, table, warnings, (*_limits(regression, found, table), *remarks), arguments
-    )
+    if not check.passes and (step := step_of(maximum)):
+        remark = f"The check allows for failure times that were rounded to a step of {step:g}."
+        others = (check_of(candidate, remark) for candidate in unrounded(maximum, step))
+        return next((other for other in others if other.passes), check)
+    return check
 
 
 def _table(regression: Any, found: Statistics) -> pd.DataFrame:
@@ -180,57 +176,47 @@ def _p_values(values: Array, df: Array, is_large: Array) -> tuple[Array, Array]:
 
 def _warning(regression: Any, found: Statistics, cause: str, test: str, p_value: float) -> str:
     """What one test rejects, and where."""
-    model, design = maximum_of(regression).model, regression.design
+    model = maximum_of(regression).model
     j = model.causes.index(cause)
-    start = f"Lack of fit for {cause!r}" if len(regression.data.causes) > 1 else "Lack of fit"
-    start += f" ({p_in_words(p_value)}):"
+    subject = f" for {cause!r}" if len(regression.data.causes) > 1 else ""
+    start = f"Lack of fit{subject} ({p_in_words(p_value)}):"
     if test == "family":
         return f"{start} the residuals reject the {type(model.risks[cause]).__name__} family."
     if test == "law":
-        where = _worst_level(regression, found, j) if found.levels else "The residuals bend with {!r}."
-        start += f" the data reject {law_in_words(design)}."
-    else:
-        where = _extreme_shapes(regression, found, j) if found.levels else "The spread changes with {!r}."
-        start += " the data reject a common shape."
+        return f"{start} the data reject {law_in_words(regression.design)}. {_bend(regression, found, j)}"
+    return f"{start} the data reject a common shape. {_extreme_shapes(regression, found, j)}"
+
+
+def _bend(regression: Any, found: Statistics, risk: int) -> str:
     if found.levels is None:
-        where = where.format(found.likeliest[j][TESTS.index(test) - 1])
-    return f"{start} {where}"
-
-
-def _firsts(design: Design) -> Any:
-    """The first row of each level."""
-    level = levels_of(design.data, design.matrix)
-    assert level is not None
-    return np.unique(level, return_index=True)[1]
-
-
-def _level_in_words(design: Design, level: int) -> str:
-    row = _firsts(design)[level]
-    return condition_in_words(design.terms, {term.name: term.values[row] for term in design.terms})
-
-
-def _worst_level(regression: Any, found: Statistics, risk: int) -> str:
-    maximum, design = maximum_of(regression), regression.design
+        return f"The residuals bend with {found.likeliest[risk][0]!r}."
+    maximum, levels = maximum_of(regression), levels_in(regression.design)
     form = maximum.problem.form
     assert form is not None
-    assert found.levels is not None
-    levels = design.matrix[:, _firsts(design)].T
-    a, b = lines_at(form, form.theta_of(maximum.model), levels[None])[0, :, risk].T
+    covariates = regression.design.matrix[:, [level.rows[0] for level in levels]].T
+    a, b = lines_at(form, form.theta_of(maximum.model), covariates[None])[0, :, risk].T
     own_a, own_b = found.levels.scales[0, :, risk].T
-    gaps = a / b - own_a / own_b
-    worst = int(np.argmax(np.abs(gaps) * np.sqrt(found.levels.failures[0, :, risk])))
-    ratio = f"{np.exp(gaps[worst]):.2g}"
-    return f"At {_level_in_words(design, worst)}, lives are {ratio} times as long as the model says."
+    gaps, failures = a / b - own_a / own_b, found.levels.failures[0, :, risk]
+    # A risk that has all but vanished from a level has no life there to speak of.
+    worst = int(np.argmax(np.where(own_a - a > -8, np.abs(gaps) * np.sqrt(failures), 0)))
+    return (
+        f"At {levels[worst].label}, lives are {_rounded(np.exp(gaps[worst]))} times as long as the fit says."
+    )
 
 
 def _extreme_shapes(regression: Any, found: Statistics, risk: int) -> str:
-    assert found.levels is not None
+    if found.levels is None:
+        return f"The spread of the residuals changes with {found.likeliest[risk][1]!r}."
     slopes = np.where(found.levels.has_shape[0, :, risk], found.levels.shapes[0, :, risk, 1], np.nan)
-    ends = (
-        f"{figure(float(f'{slopes[level]:.2g}'))} at {_level_in_words(regression.design, int(level))}"
-        for level in (np.nanargmin(slopes), np.nanargmax(slopes))
+    levels = levels_in(regression.design)
+    least, most = (
+        f"{_rounded(slopes[k])} at {levels[k].label}" for k in (np.nanargmin(slopes), np.nanargmax(slopes))
     )
-    return f"The slope on probability paper is {', but '.join(ends)}."
+    return f"The slope on probability paper is {least}, but {most}."
+
+
+def _rounded(value: float) -> str:
+    return figure(float(f"{value:.2g}"))
 
 
 def _limits(regression: Any, found: Statistics, table: pd.DataFrame) -> list[str]:

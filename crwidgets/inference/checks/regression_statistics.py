@@ -202,7 +202,7 @@ def _of_trends(
     for j, risk in enumerate(maximum.model.risks.values()):
         parts = np.split(sums[:, j], [len(trends[0].names)], axis=1)
         for k, (own, (names, _)) in enumerate(zip(parts, trends, strict=True)):
-            found = np.isfinite(own).all(axis=1)
+            found = np.isfinite(own.sum(axis=1))
             if not names or found.sum() < 20 or not found[0] or (k and len(risk.parameters) == 1):
                 continue
             values[found, j, k], df[j, k] = _mahalanobis(own[found]), len(names)

@@ -11,10 +11,14 @@ import numpy as np
 from scipy import special
 
 from ...arguments import Array, Indices, Mask
+from ...data.lifedata import LifeData, outcome_codes, take_rows, with_fields
 from ...models.core.logs import log_shares
+from ..estimation.maximum import Maximum
+from ..likelihood.general import open_causes
 from ..likelihood.lines import Lines
-from ..likelihood.samples import Samples
+from ..likelihood.samples import Samples, only_modes
 from .counts import exact_rows, running_totals
+from .levels import lines_at
 
 
 class Residuals(NamedTuple):
@@ -71,3 +75,58 @@ def residuals_of(apart: Samples, parts: int, is_open: Mask, lines: Lines) -> Res
     shape = (len(lines.papers), len(apart) // parts, -1)
     end, units, failures = (np.nan_to_num(column).reshape(shape) for column in (end, units, failures))
     return Residuals(end, units, failures, np.repeat(np.arange(parts), x.shape[1]))
+
+
+class RiskAlone(NamedTuple):
+    """A regression's data for a plot of some of its risks, with every other failure as a survivor.
+
+    A masked failure becomes two rows, which share its units as the model does.
+
+    Attributes:
+        data: The rows, with one cause.
+        rows: The row of the regression's data that each comes from.
+        residuals: The same rows with their times as residuals.
+    """
+
+    data: LifeData
+    rows: Indices
+    residuals: LifeData
+
+    def among(self, rows: Indices) -> LifeData:
+        """The data that come from some of the regression's rows."""
+        return take_rows(self.data, np.isin(self.rows, rows))
+
+
+def risk_alone_data(maximum: Maximum, causes: tuple[str, ...]) -> RiskAlone:
+    """The data as they bear on these risks."""
+    return maximum.remembered(("risks alone", causes), lambda: _risk_alone(maximum, causes))
+
+
+def _risk_alone(maximum: Maximum, causes: tuple[str, ...]) -> RiskAlone:
+    problem, data, own = maximum.problem, maximum.data, np.isin(maximum.model.causes, causes)
+    form = problem.form
+    assert form is not None
+    if data.modes is not None:
+        data = only_modes(data, causes)
+    covariates = np.zeros((0, len(data))) if problem.covariates is None else problem.covariates
+    theta = lines_at(form, form.theta_of(maximum.model), covariates.T[None])
+    lines = Lines(form.papers, form.origin, theta.reshape(len(data), -1))
+    is_open = open_causes(data, maximum.model.causes)[outcome_codes(data)].T
+    with np.errstate(all="ignore"):
+        log_rates = np.where(is_open, lines.log_rates(np.log(data.time)[:, None])[:, :, 0], -np.inf)
+        share = np.where(data.failed, np.exp(log_shares(log_rates))[own].sum(axis=0), 0.0)
+        ages = [data.time, data.time if data.lower is None else data.lower]
+        ages.append(0 * data.time if data.entry is None else data.entry)
+        H = np.exp(np.minimum(lines.log_H(np.log(np.transpose(ages))), 600))[own].sum(axis=0).T
+    parts = np.concatenate([share, 1 - share])
+    kept = np.flatnonzero(parts > 1e-9)
+    rows, failed = kept % len(data), kept < len(data)
+    plain = with_fields(LifeData(data.time[rows], failed * 1), count=data.count[rows] * parts[kept])
+
+    def on_clock(time: Array, lower: Array, entry: Array) -> LifeData:
+        fields = {"time": time[rows], "entry": None if data.entry is None else entry[rows]}
+        return with_fields(
+            plain, **fields, lower=None if data.lower is None else np.where(failed, lower[rows], time[rows])
+        )
+
+    return RiskAlone(on_clock(*ages), rows, on_clock(*H))

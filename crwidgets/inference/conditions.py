@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
-from .covariates import Design, Term
+from ..arguments import Array, Indices
+from .covariates import RELATIONS, Design, Term
 from .result import figure
+from .simulation.study import levels_of
 
-_LAWS = {"arrhenius": "the Arrhenius law", "power": "the power law"}
+
+class Level(NamedTuple):
+    """One of the few conditions at which the units were tested, and its rows of the design."""
+
+    label: str
+    values: dict[str, Any]
+    rows: Indices
 
 
 def value_in_words(term: Term, value: float) -> str:
     """A covariate's category, or its number with any unit."""
     if term.levels:
         return repr(term.levels[int(value)])
-    return f"{figure(value)} {getattr(term, 'unit', '')}".strip()
+    return f"{figure(value)} {term.unit}".strip()
 
 
 def condition_in_words(terms: Sequence[Term], values: Mapping[str, float]) -> str:
@@ -44,8 +52,42 @@ def span_of(term: Term) -> tuple[float, float]:
 
 def law_in_words(design: Design) -> str:
     """What the way in which the covariates enter is called."""
-    laws = {_LAWS.get(term.relation) for term in design.terms}
-    return (laws.pop() if len(laws) == 1 else None) or "the assumed effect of the covariates"
+    relations = {term.relation for term in design.terms}
+    if "" in relations or len(design.columns) > len(design.terms):
+        return "the form of the covariates' effects"
+    return RELATIONS[relations.pop()].law if len(relations) == 1 else "the stress laws"
+
+
+def levels_in(design: Design) -> list[Level]:
+    """The levels, as `levels_of` numbers them; none, if the units do not share a few conditions."""
+    level = levels_of(design.data, design.matrix)
+    if level is None:
+        return []
+    return [_level(design.terms, np.flatnonzero(level == number)) for number in range(level.max() + 1)]
+
+
+def _level(terms: Sequence[Term], rows: Indices) -> Level:
+    values: dict[str, Any] = {}
+    words = []
+    for term in terms:
+        value = float(term.values[rows[0]])
+        values[term.name] = term.levels[int(value)] if term.levels else value
+        text = values[term.name] if term.levels else value_in_words(term, value)
+        words.append(text if term.unit else f"{term.name} {text}")
+    return Level(", ".join(words) or "all units", values, rows)
+
+
+def usual_use(term: Term) -> float:
+    """A round stress below those tested, to stand for the condition of use until one is given."""
+    mildest, tested = span_of(term)[0], float(term.values.min())
+    return round((mildest + tested) / 2, -math.floor(math.log10((tested - mildest) / 2)))
+
+
+def outside_in_words(design: Design, values: Mapping[str, Any]) -> str:
+    """A short sentence on the covariates of one unit that lie outside the data, if any do."""
+    gaps = [(term, _gaps(term, np.array([values[term.name]]))[0]) for term in design.terms if not term.levels]
+    parts = [f"{term.name} is {_gap_in_words(term, gap)}" for term, gap in gaps if gap]
+    return f"Extrapolated: {'; '.join(parts)}." if parts else ""
 
 
 def prediction_notes(design: Design, given: Mapping[str, Any]) -> list[str]:
@@ -69,16 +111,23 @@ def prediction_notes(design: Design, given: Mapping[str, Any]) -> list[str]:
     return notes
 
 
+def _gaps(term: Term, values: Array) -> Array:
+    """How far each value lies above the data, or below them if it is negative."""
+    return values - np.clip(values, term.values.min(), term.values.max())
+
+
+def _gap_in_words(term: Term, gap: float) -> str:
+    return f"{value_in_words(term, abs(gap))} {'below' if gap < 0 else 'above'} the data"
+
+
 def _outside(term: Term, values: Array) -> list[str]:
-    low, high = term.values.min(), term.values.max()
-    distances = np.maximum(low - values, values - high)
-    worst, outside = int(distances.argmax()), int((distances > 0).sum())
+    gaps = _gaps(term, values)
+    worst, outside = int(np.abs(gaps).argmax()), np.count_nonzero(gaps)
     if not outside:
         return []
-    side = "below" if values[worst] < low else "above"
     others = f" In all, {outside:,} of the {len(values):,} values lie outside." if outside > 1 else ""
     return [
         f"This is an extrapolation: {condition_in_words([term], {term.name: values[worst]})} is "
-        f"{value_in_words(term, distances[worst])} {side} the data, which run from {figure(low)} to "
-        f"{value_in_words(term, high)}. The limits assume that the model holds there.{others}"
+        f"{_gap_in_words(term, gaps[worst])}, which run from {figure(term.values.min())} to "
+        f"{value_in_words(term, term.values.max())}. The limits assume that the model holds there.{others}"
     ]
