@@ -310,3 +310,28 @@ def test_any_value_out_of_place_loads_or_raises_a_value_error(name, path):
         except ValueError:
             refused += 1
     assert refused > 75
+
+
+def oven_test():
+    columns = {"unit": np.arange(12) * 5 % 12, "Oven (K)": np.repeat([360, 380, 400], 4)}
+    return cr.LifeData([61, 83, 19, 141, 17, 20, 71, 42, 5, 7, 28, 13], covariates=columns)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"cluster": "unit"}, {"cluster": [1, 2, 3, None] * 3, "weights": np.arange(12.0)}]
+)
+def test_a_regression_comes_back_with_the_same_columns_and_errors(options):
+    fit = cr.cox(oven_test(), "failure", **options)
+    loaded = Decoder({}).decode(Encoder().encode(fit))
+    assert (repr(loaded), loaded._code()) == (repr(fit), fit._code())
+
+
+def test_an_earlier_file_keeps_its_identifiers_and_its_temperatures_in_celsius():
+    names = ["unit", "Oven (K)"]
+    life = cr.life_regression(oven_test(), covariates=names, arrhenius=names[1], temperature_unit="C")
+    for fit in (life, cr.cox(oven_test(), "failure", names), cr.fine_gray(oven_test(), "failure", names)):
+        saved = Encoder().encode(fit) | {"covariates": None}
+        saved.pop("temperature_unit", None)
+        pd.testing.assert_frame_equal(Decoder({}).decode(saved).to_frame(), fit.to_frame())
+    with pytest.raises(ValueError, match="effects are not those of its covariates"):
+        Decoder({}).decode(Encoder().encode(life) | {"temperature_unit": "K"})

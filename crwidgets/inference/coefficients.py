@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr
+from scipy.special import ndtr
 
 from ..arguments import Array, listing
 from ..checkpoints import cached_property
 from ..data.lifedata import rows_with
 from .covariates import Design, Unit
 from .errors import NoMaximumError
+from .joint_tests import wald_tests
 from .nonparametric.incidence import AalenJohansen
 from .predictions import Predictor
 from .result import captioned, p_in_words
@@ -40,6 +41,11 @@ class Regression(Predictor):
     def design(self) -> Design:
         """The rows used, and their covariates."""
         return self._design
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the coefficients."""
+        raise NotImplementedError
 
     @cached_property
     def observed(self) -> AalenJohansen:
@@ -125,10 +131,8 @@ class Regression(Predictor):
         if covariance.index.nlevels > 1:
             cause = next(cause for cause in self.causes if self.coefficients[cause].equals(table["estimate"]))
             covariance = covariance.loc[cause][cause]
-        errors = table.loc[columns, "standard_error"].to_numpy()
-        z = table.loc[columns, "estimate"].to_numpy() / errors
-        correlations = covariance.loc[columns, columns].to_numpy() / errors / errors[:, None]
-        return float(chdtrc(len(columns), z @ np.linalg.solve(correlations, z)))
+        block = {"": table.index.get_indexer(columns)}
+        return float(wald_tests(block, table["estimate"].to_numpy(), covariance.to_numpy())["p_value"].item())
 
 
 def require_failures(design: Design, cause: str) -> None:

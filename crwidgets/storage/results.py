@@ -112,7 +112,8 @@ def _as_fitted(build: Callable[..., Any]) -> Callable[..., Any]:
 
     def built(data: LifeData, covariates: Any, identifiers: Any = (), **fields: Any) -> Any:
         if covariates is None and "formula" not in fields and data.covariates is not None:
-            apart = [*fields.get("strata", ()), fields.get("cluster")]
+            named = [*fields.get("strata", ()), fields.get("cluster"), fields.get("weights")]
+            apart = [name for name in named if isinstance(name, str)]
             columns = [name for name in data.covariates.columns if name not in apart]
             today = set(identifiers_in(data)).intersection(columns).difference(fields.get("relations", ()))
             if today != set(identifiers):
@@ -228,8 +229,10 @@ _DESIGN = _named(
     identifiers=lambda regression: tuple(regression.design.identifiers) or None,
 )
 _IF_USED = ("formula", "identifiers")
-_COX = {
-    "ties": lambda regression: "efron" if regression._efron else "breslow",
+_COX: dict[str, Any] = {
+    "ties": "ties",
+    "cluster": lambda regression: regression.sampling and regression.sampling.arguments.get("cluster"),
+    "weights": lambda regression: regression.sampling and regression.sampling.arguments.get("weights"),
     "strata": lambda regression: [term.name for term in regression.design.strata],
 }
 
@@ -246,7 +249,7 @@ KINDS: dict[type, Kind] = {
         _DESIGN | _named("_family", "design.relations", "design.temperature_unit") | _MAXIMUM,
         _IF_USED,
     ),
-    Cox: Kind(_as_fitted(cox), _DESIGN | _named("cause") | _COX, _IF_USED),
+    Cox: Kind(_as_fitted(cox), _DESIGN | _named("cause") | _COX, (*_IF_USED, "cluster", "weights")),
     FineGray: Kind(_as_fitted(fine_gray), _DESIGN | _named("cause"), _IF_USED),
     ProportionalityCheck: Kind(ProportionalityCheck, _named("regression")),
     GroupFits: Kind(_group_fits, _named("data", by=_by, fits=dict, tied="_tied"), ("tied",)),

@@ -75,7 +75,7 @@ def _size(tree: Any) -> float:
     sizes, symbol = [_size(part) for part in tree.args], tree.operator.symbol
     if symbol in ("**", "^"):
         power = str(getattr(tree.args[1], "token", ""))
-        if not re.fullmatch("[1-9]", power):
+        if not re.fullmatch("[1-9]", power) or sizes[0] == 1:
             raise ValueError(
                 "in a formula, ** is the order of interactions, from 1 to 9; for a power, use I()"
             )
@@ -98,7 +98,8 @@ class _Reader:
             self._prefix = f"m{self._prefix}"
         awkward = [name for name in columns if not name.isidentifier() or keyword.iskeyword(name)]
         self.hint = f". Put a name such as `{awkward[0]}` in backticks" if awkward else ""
-        bare = sorted(filter(self._is_unambiguous, awkward), key=len, reverse=True)
+        accented = [name for name in columns if not name.isascii()]  # Python would respell some, such as µ.
+        bare = sorted(filter(self._is_unambiguous, awkward + accented), key=len, reverse=True)
         forms = ["`[^`]+`", *(rf"(?<![\w.]){re.escape(name)}(?![\w.])" for name in bare), _QUOTED]
         self._masked = re.sub("|".join(forms), self._mask, formula)
 
@@ -106,19 +107,19 @@ class _Reader:
         """The formula with a stand-in for each factor."""
         from formulaic.parser.algos.tokenize import tokenize
 
-        parts = []
-        for token in tokenize(self._masked.strip().removeprefix("~")):
+        parts, right = [], self._masked.strip().removeprefix("~")
+        if "~" in right:
+            raise ValueError(
+                "a formula has no left-hand side, since the data give the times and causes; write only what "
+                "follows the ~"
+            )
+        for token in tokenize(right):
             text, kind = token.token, token.kind and token.kind.value
             if text == ".":
                 names = [self._stand_in(Factor(name, name, name)) for name in default()]
                 parts.append(f"({' + '.join(names) or 1})")
             elif kind in ("name", "python"):
                 parts.append(self._stand_in(self._factor(text)))
-            elif "~" in text:
-                raise ValueError(
-                    "a formula has no left-hand side, since the data give the times and causes; write only "
-                    "what follows the ~"
-                )
             elif re.fullmatch(r"[-+*/:^]+|[()]|[0-9.]+|in", text):
                 parts.append("%in%" if text == "in" else text)
             else:

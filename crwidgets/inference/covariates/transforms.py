@@ -44,8 +44,6 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "Eq": np.equal,
     "NotEq": np.not_equal,
 }
-#: A fitted basis. Its result has the shape (columns, values), or the values' own for a `Shift`.
-Basis = Callable[[Array], Array]
 
 
 class Shift(NamedTuple):
@@ -92,6 +90,10 @@ class Spline(NamedTuple):
         values = splines(inside) + (x - inside)[:, None] * splines(inside, 1)
         straight_at_ends = np.linalg.qr(splines(ends, 2).T, mode="complete").Q[:, 2:]
         return np.asarray((values @ straight_at_ends).T)
+
+
+#: A fitted basis. Its result has the shape (columns, values), or the values' own for a `Shift`.
+Basis = Shift | Polynomial | Spline
 
 
 def _center(x: Array, count: Array) -> Basis:
