@@ -253,7 +253,9 @@ def _options(name: str, extra: list[Any], named: dict[str, Any]) -> tuple[tuple[
     """The options of a basis, all by name."""
     offered = list(inspect.signature(BASES[name]).parameters)[2:]
     if len(extra) > len(offered) or not named.keys() <= set(offered[len(extra) :]):
-        raise ValueError(f"the options of {name}() are {listing(offered)}, each given once")
+        raise ValueError(
+            f"it has an unknown or repeated option; the options of {name}() are {listing(offered)}"
+        )
     return tuple(sorted([*zip(offered, extra, strict=False), *named.items()]))
 
 

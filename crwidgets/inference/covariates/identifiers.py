@@ -45,11 +45,15 @@ def _names(name: str, column: pd.Series, is_grouped: bool) -> bool:
     """Whether one column is an identifier. In grouped data, a value for each row can be a real covariate."""
     header = plain_header(name)
     names_unit = bool(_NAMES_UNIT.fullmatch(header))
-    if column.dtype.kind in "bcmM" or not (names_unit or column.iloc[:200].dropna().is_unique):
+    head = np.asarray(column.array[:200])
+    head = head[pd.notna(head)]
+    is_text = pd.api.types.infer_dtype(head) in ("string", "mixed", "mixed-integer")
+    if not (is_text or pd.api.types.is_any_real_numeric_dtype(column)):
         return False
+    if not (names_unit or len(pd.unique(head)) == len(head)) or not (is_text or _are_whole(head)):
+        return False  # The first rows settle most columns, however long they are.
     values = column.dropna()
-    is_text = pd.api.types.infer_dtype(values) in ("string", "categorical", "mixed", "mixed-integer")
-    if not is_text and (values.dtype.kind not in "iuf" or (values % 1 != 0).any()):
+    if not (is_text or _are_whole(values.to_numpy())):
         return False
     distinct = values.nunique()
     is_unique = distinct == len(values) > max(2, len(column) / 2)
@@ -62,6 +66,11 @@ def _names(name: str, column: pd.Series, is_grouped: bool) -> bool:
     if is_text:
         return not is_grouped
     return _is_run(values.to_numpy(dtype=float)) and not (_MEASURED.search(header) or stress_named(name))
+
+
+def _are_whole(values: Array) -> bool:
+    numbers = values.astype(float)
+    return bool(np.isfinite(numbers).all() and (numbers == np.round(numbers)).all())
 
 
 def _is_run(values: Array) -> bool:

@@ -172,10 +172,10 @@ def _knots(
     inner = np.sort(as_floats(inner, "knots").ravel())
     _size(len(inner) + least, "df", least, x)
     knots = np.array([low, *inner, high])
-    if not (np.diff(knots) > 0).all():
+    if not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):
         raise ValueError(
-            f"the knots ({', '.join(f'{knot:g}' for knot in inner)}) must differ and lie between {low:g} and "
-            f"{high:g}; give other knots, or a smaller df"
+            f"the knots ({', '.join(f'{knot:g}' for knot in inner)}) must differ and lie between finite "
+            f"bounds, here {low:g} and {high:g}; give other knots, or a smaller df"
         )
     return knots
 

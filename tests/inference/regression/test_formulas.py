@@ -209,18 +209,21 @@ def test_the_conclusion_gives_a_direction_only_where_there_is_one():
 @pytest.mark.parametrize("regress", [cox, life, fine_gray])
 def test_a_formula_is_fitted_saved_and_used_without_running_code(regress, tmp_path, monkeypatch):
     formula = "bs(age, df=4) + sex * log(thickness) + C(band, reference=1)"
-    expected = regress(formula).predict("incidence", 2000, cause="melanoma", values=NEW, band=2)
-    save, load = cr.save, cr.load  # Importing a module needs exec.
+
+    def predictions():
+        fit = regress(formula)
+        cr.save(fit, tmp_path / "fit.json", overwrite=True)
+        copies = [fit, cr.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))]
+        assert all(f"formula={formula!r}" in copy._code() for copy in copies)
+        return [copy.predict("incidence", 2000, cause="melanoma", values=NEW, band=2) for copy in copies]
+
+    expected = predictions()[0]  # This also imports the modules, which needs exec.
     with monkeypatch.context() as patch:
         patch.delattr(builtins, "eval")
         patch.delattr(builtins, "exec")
-        fit = regress(formula)
-        save(fit, tmp_path / "fit.json")
-        copies = [load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))]
-        tables = [copy.predict("incidence", 2000, cause="melanoma", values=NEW, band=2) for copy in copies]
-    for copy, table in zip(copies, tables, strict=True):
+        tables = predictions()
+    for table in tables:
         pd.testing.assert_frame_equal(table, expected)
-        assert f"formula={formula!r}" in copy._code()
 
 
 @pytest.mark.parametrize(
@@ -277,7 +280,7 @@ def test_code_in_a_formula_is_refused(code, tmp_path):
         ("bs(age, df=2)", "df must be a whole number of at least 3"),
         ("bs(age, df=1e9)", "df must be at most 50"),
         ("bs(age, dof=4)", "the options of bs"),
-        ("ns(age, knots=[200])", "between 4 and 95"),
+        ("ns(age, knots=[200])", "bounds, here 4 and 95"),
         ("poly(band, 3)", "needs 4 different values, and there are 3"),
         ("C(band, reference=7)", "level '7' of 'band'"),
         ("C(band, 1) + C(band, 2):age", "two different reference levels"),
