@@ -114,7 +114,9 @@ def test_predictions_reuse_the_knots_inside_and_outside_the_data(formula, logs, 
 )
 def test_the_columns_span_what_formulaic_makes(formula):
     design = Design(DATA, None, formula=formula)
-    theirs = model_matrix(formula, SKIN, context={}).to_numpy(dtype=float)[design.rows]
+    theirs = model_matrix(formula, SKIN.astype({"sex": object}), context={}).to_numpy(dtype=float)[
+        design.rows
+    ]
     rank = np.linalg.matrix_rank(theirs, 1e-7)
     assert rank == len(design.columns) + 1 == np.linalg.matrix_rank(np.c_[theirs, design.matrix.T], 1e-7)
 
