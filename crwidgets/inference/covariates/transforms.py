@@ -44,8 +44,6 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "Eq": np.equal,
     "NotEq": np.not_equal,
 }
-#: A fitted basis. Its result has the shape (columns, values), or the values' own for a `Shift`.
-Basis = Callable[[Array], Array]
 
 
 class Shift(NamedTuple):
@@ -92,6 +90,10 @@ class Spline(NamedTuple):
         values = splines(inside) + (x - inside)[:, None] * splines(inside, 1)
         straight_at_ends = np.linalg.qr(splines(ends, 2).T, mode="complete").Q[:, 2:]
         return np.asarray((values @ straight_at_ends).T)
+
+
+#: A fitted basis. Its result has the shape (columns, values), or the values' own for a `Shift`.
+Basis = Shift | Polynomial | Spline
 
 
 def _center(x: Array, count: Array) -> Basis:
@@ -170,10 +172,10 @@ def _knots(
     inner = np.sort(as_floats(inner, "knots").ravel())
     _size(len(inner) + least, "df", least, x)
     knots = np.array([low, *inner, high])
-    if not (np.diff(knots) > 0).all():
+    if not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):
         raise ValueError(
-            f"the knots ({', '.join(f'{knot:g}' for knot in inner)}) must differ and lie between {low:g} and "
-            f"{high:g}; give other knots, or a smaller df"
+            f"the knots ({', '.join(f'{knot:g}' for knot in inner)}) must differ and lie between finite "
+            f"bounds, here {low:g} and {high:g}; give other knots, or a smaller df"
         )
     return knots
 
