@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..arguments import Array, Seed, Values, listing, plural
 from ..checkpoints import cached_property
@@ -34,6 +33,7 @@ from .conditions import span_of, stresses_of
 from .covariates import Covariates, Design, Unit, Units, names_in
 from .estimation.estimate import best_lines, estimate
 from .estimation.maximum import Findings, Maximum
+from .joint_tests import NullLaw, table_of_tests
 from .leading_modes import leaders_in_words, shares_along
 from .likelihood.effects import RisksWithEffects, with_effects
 from .likelihood.problem import Problem
@@ -146,15 +146,14 @@ class LifeRegression(ParametricResult, Regression):
 
     def terms(self) -> pd.DataFrame:
         """Return the likelihood ratio for dropping each term from all the causes: statistic, df, p_value."""
-        problem, rows = self._maximum.problem, {}
+        problem, tests = self._maximum.problem, {}
         for name, columns in self._design.blocks.items():
             kept = np.delete(self._design.matrix, columns, axis=0)
             model = with_effects(self._maximum.life, np.zeros((len(problem.model.causes), len(kept))))
             without = best_lines(Problem(problem.data, model, covariates=kept if len(kept) else None))
-            statistic, df = max(2 * (self.loglik - without.loglik[0]), 0.0), len(columns) * len(model.causes)
-            rows[name] = statistic, df, special.chdtrc(df, statistic)
-        table = pd.DataFrame(rows.values(), pd.Index(rows, name="term"), ["statistic", "df", "p_value"])
-        return self._noted(table, None)
+            statistic = max(2 * (self.loglik - without.loglik[0]), 0.0)
+            tests[name] = statistic, NullLaw(len(columns) * len(model.causes))
+        return self._noted(table_of_tests(tests, "likelihood ratio"), None)
 
     def at(self, values: Mapping[str, Any] | None = None, **named: Any) -> UseCondition:
         """Return the fit at one set of covariates, such as the stress in use, for forecasts and decisions.
@@ -362,10 +361,13 @@ def life_regression(
         data: Life data with covariates; counts, late entry, intervals and masked causes are allowed.
         family: Weibull, Lognormal, Loglogistic or Exponential; or a mapping from cause to family, in
             which case a cause that is left out only censors the others.
-        covariates: The names to use; all of them if left out, and none for ``[]``. Text becomes categories.
-        arrhenius: A covariate that is a temperature in °C. Its coefficient, named "arrhenius(name)", is the
-            activation energy in eV, and predictions take it in °C.
+        covariates: The names to use; all but identifiers if left out, and none for ``[]``. Text becomes
+            categories.
+        arrhenius: A covariate that is a temperature. Its coefficient, named "arrhenius(name)", is the
+            activation energy in eV, and predictions take it in the column's own unit.
         power: A covariate, such as a voltage, of which life is a power. Its coefficient is "log(name)".
+        formula: The terms of the model, in place of ``covariates``, such as ``"lot + temp * volts"``.
+        temperature_unit: "C", "K" or "F"; if left out, what the column's header says, or else °C.
 
     Raises:
         NoMaximumError: If an estimate is infinite or a cause has no failure.

@@ -18,6 +18,7 @@ from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..inference.checks.lack_of_fit import LackOfFit
 from ..inference.checks.null_curves import Curves
+from ..inference.checks.regression_check import RegressionCheck
 from ..inference.comparison import Criteria, LikelihoodRatio
 from ..inference.covariates import Design, identifiers_in
 from ..inference.decisions.forecast import Forecast
@@ -43,6 +44,7 @@ from ..inference.nonparametric.turnbull import Turnbull
 from ..inference.pooling.error import PoolingError, pooling_error
 from ..inference.pooling.study import PoolingStudy, study_from
 from ..inference.pooling.verdict import Verdict
+from ..inference.use_condition import UseCondition
 from ..models.core.lifetime import Lifetime
 
 
@@ -188,6 +190,10 @@ def _lack_of_fit(
     return check
 
 
+def _regression_check(arguments: Any, **fields: Any) -> RegressionCheck:
+    return RegressionCheck(arguments=_keywords(arguments), **fields)
+
+
 def _likelihood_ratio(fits: Any, arguments: Any = (), **test: Any) -> LikelihoodRatio:
     return LikelihoodRatio(_fits=fits, _arguments=tuple(_keywords(arguments).items()), **test)
 
@@ -248,6 +254,12 @@ KINDS: dict[type, Kind] = {
         _as_fitted(_life_regression),
         _DESIGN | _named("_family", "design.relations", "design.temperature_unit") | _MAXIMUM,
         _IF_USED,
+    ),
+    UseCondition: Kind(
+        lambda regression, values: LifeRegression.at(regression, values), _named("regression", "values")
+    ),
+    RegressionCheck: Kind(
+        _regression_check, _named("regression", "table", "warnings", "_remarks", "_arguments")
     ),
     Cox: Kind(_as_fitted(cox), _DESIGN | _named("cause") | _COX, (*_IF_USED, "cluster", "weights")),
     FineGray: Kind(_as_fitted(fine_gray), _DESIGN | _named("cause"), _IF_USED),

@@ -34,7 +34,7 @@ from .display import StandIn, Still, attended
 from .frame import Frame
 from .lifecycle import close_contents
 from .state.base import State
-from .state.script import result_script
+from .state.script import Script, result_script
 from .style import CSS, ROOT_CLASSES, html, set_class, show
 
 
@@ -146,7 +146,7 @@ class Board(ipw.VBox):
 
     def code(self) -> str:
         """Return Python that rebuilds the present state; its variable ``result`` is the result on show."""
-        return result_script(self._state, self._options()).text()
+        return self._script().text()
 
     def close(self) -> None:
         """Close the widget and everything in it."""
@@ -285,6 +285,9 @@ class Board(ipw.VBox):
                 self.error = describe(error)
 
     # What a kind of board adds.
+
+    def _script(self) -> Script:
+        return result_script(self._state, self._options())
 
     def _opening(self, scene: Scene, views: Sequence[View]) -> State:
         return State(scene, tuple(views))

@@ -2,7 +2,7 @@
 
 from .design import Covariates, Design, names_in
 from .identifiers import identifiers_in
-from .stresses import KELVIN_PER_EV, RELATIONS, ZERO_CELSIUS, stresses_in
+from .stresses import KELVIN_PER_EV, RELATIONS, ZERO_CELSIUS, stresses_in, temperature_unit_of
 from .terms import Term
 from .units import Unit, Units, units_of
 
@@ -18,5 +18,6 @@ __all__ = [
     "identifiers_in",
     "names_in",
     "stresses_in",
+    "temperature_unit_of",
     "units_of",
 ]

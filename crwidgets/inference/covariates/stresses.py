@@ -100,6 +100,15 @@ def unit_of(name: str, values: Array) -> str:
     return "°C"
 
 
+def temperature_unit_of(data: LifeData, name: str) -> str:
+    """The `unit_of` a covariate, or nothing if the user has to be asked."""
+    assert data.covariates is not None
+    try:
+        return unit_of(name, data.covariates[name].to_numpy(dtype=float, na_value=np.nan))
+    except ValueError:
+        return ""
+
+
 def _likelier_unit(levels: Array) -> str:
     """The unit that some sorted temperatures suggest, or nothing if they are ordinary values in °C.
 

@@ -132,7 +132,9 @@ def probability_plot(scene: Scene, method: Method = "wald") -> Plot:
         layers.append(band(t, height(scene, found.low), height(scene, found.high), MUTED, found.label))
     heights = np.concatenate([height(scene, log_H_at(np.array([0.008, 0.99]))), *marked])
     y = replace(fitted_axis("fraction failed", heights), scale=cast(Scale, scene.paper))
-    title = f"{scene.paper.capitalize()} probability plot" + (f", in use at {condition}" if 0 < len(terms) < 3 else "")
+    title = f"{scene.paper.capitalize()} probability plot" + (
+        f", in use at {condition}" if 0 < len(terms) < 3 else ""
+    )
     return Plot(title, axis, y, layers, _caption(scene, method, confidence), timed=True)
 
 

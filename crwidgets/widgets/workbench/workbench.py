@@ -20,15 +20,18 @@ from ...data.reading.options import reading_call
 from ...data.reading.sources import contents
 from ...data.steps import coarse_step, step_in_words
 from ...inference.checks.lack_of_fit import misfit_warnings
+from ...inference.checks.regression_check import regression_warnings
 from ...inference.comparison import compare
 from ...inference.estimation.maximum import maximum_of
 from ...inference.fit import Fit, fit
+from ...inference.life_regression import LifeRegression
 from ...models.core.model import source
 from ...models.families import USUAL
 from ..display import StandIn, Still
 from ..explore import explore
 from ..lifecycle import close_contents, replace_children
 from ..style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
+from .accelerated import FAMILIES, StressForm
 from .intake import Intake, Source
 from .reading_form import ReadingForm
 from .wording import without_python
@@ -99,7 +102,7 @@ class Workbench(ipw.VBox):
         self._source: Source | None = None
         self._bundled = ""
         #: Each family's fit or the reason why it has none, worked out when first wanted.
-        self._fits: dict[str, Fit | str] = {}
+        self._fits: dict[str, Fit | LifeRegression | str] = {}
         self._intake = Intake(self._take, self._take_bundled, self._expect)
         self._form = ReadingForm(self._read)
         self._steps = {name: button(name, tip, partial(self._go, name)) for name, tip in _STEPS.items()}
@@ -114,9 +117,16 @@ class Workbench(ipw.VBox):
         self._rounding.observe(lambda _: self._round(), "value")
         self._rounding_question = html()
         self._rounding_box = row([self._rounding_question, self._rounding], "crw-row", "crw-question")
+        self._stresses = StressForm(self._use_again)
         self._pages = {name: column([]) for name in _STEPS}
         outcome = row([self._summary, self._confirm], "crw-outcome")
-        self._pages["Data"].children = [self._intake.box, self._form.box, self._rounding_box, outcome]
+        self._pages["Data"].children = [
+            self._intake.box,
+            self._form.box,
+            self._rounding_box,
+            self._stresses.box,
+            outcome,
+        ]
         bar = row([*self._steps.values(), self._title], "crw-steps")
         self.children = [html(CSS + _CSS), bar, *self._pages.values(), self._message]
         self._adopt(None)
@@ -136,10 +146,14 @@ class Workbench(ipw.VBox):
         statements, call = [], "cr.explore(data)"
         if self.explorer is not None:
             _, statements, call = self.explorer._script()
+        elif self._stresses.is_chosen:
+            statements, call = [f"result = {source(self._subject(), 'cr.')}"], "cr.explore(result)"
         elif "Weibull" in fits:
             statements, call = [f"fit = {source(fits['Weibull'], 'cr.')}"], "cr.explore(fit)"
         if any(statement.startswith("fit = ") for statement in statements):
             statements.append("print(fit.summary())  # with any lack of fit")
+        elif self._stresses.is_chosen:
+            statements.append("print(result.regression, result, sep='\\n\\n')")
         return "\n".join([*lines, *statements, call, ""])
 
     def close(self) -> None:
@@ -175,6 +189,7 @@ class Workbench(ipw.VBox):
     def _clear(self, title: str) -> None:
         """Drop the old data, so that they cannot pass for the new."""
         self._title.value = html_text(title, "crw-note")
+        self._stresses.forget()
         self._adopt(None)
         self._form.start(None)
 
@@ -217,6 +232,7 @@ class Workbench(ipw.VBox):
             self._rounding_question.value = html_text(
                 f"The failure times are all multiples of {step}. Were they rounded?"
             )
+        self._stresses.start(data)
         self._use(data)
 
     def _coarse_step(self, data: LifeData) -> float:
@@ -232,6 +248,10 @@ class Workbench(ipw.VBox):
                 self._use(
                     data.as_intervals(self._step, self._rounding.value) if self._rounding.value else data
                 )
+
+    def _use_again(self) -> None:
+        with self._changing():
+            self._use(self.data)
 
     def _use(self, data: LifeData | None) -> None:
         """Go on with these data, and drop all that came from the last."""
@@ -258,21 +278,31 @@ class Workbench(ipw.VBox):
             if step == "Code":
                 replace_children(page, [html(html_text(self.code(), "crw-message crw-script", "pre"))])
             elif step == "Fit" and not page.children:
-                self.explorer = explore(self.data)
+                self.explorer = explore(self._subject())
                 self.explorer._join(self._stand_in, without_python)
                 page.children = [self.explorer]
             elif step == "Compare" and not page.children:
                 page.children = self._comparison()
 
-    def _fitted(self) -> dict[str, Fit]:
+    def _subject(self) -> LifeData | Fit:
+        """What the Fit step opens with: the data, or an accelerated fit at the condition of use."""
+        assert self.data is not None
+        if not self._stresses.is_chosen:
+            return self.data
+        return self._stresses.in_use(self._stresses.regression(self.data, self._stresses.answer.value))
+
+    def _fitted(self) -> dict[str, Fit | LifeRegression]:
         """The fits of those families that have one."""
-        for family in USUAL:
+        is_accelerated = self._stresses.is_chosen
+        for family in FAMILIES if is_accelerated else USUAL:
             if family.__name__ not in self._fits and self.data is not None:
                 try:
-                    self._fits[family.__name__] = fit(self.data, family)
+                    self._fits[family.__name__] = (self._stresses.regression if is_accelerated else fit)(
+                        self.data, family
+                    )
                 except ValueError as reason:
                     self._fits[family.__name__] = without_python(str(reason))
-        return {name: found for name, found in self._fits.items() if isinstance(found, Fit)}
+        return {name: found for name, found in self._fits.items() if not isinstance(found, str)}
 
     def _comparison(self) -> list[Any]:
         fits = self._fitted()
@@ -285,7 +315,10 @@ class Workbench(ipw.VBox):
         plots._join(self._stand_in, without_python)
         # The best of several models may still be a poor one.
         best = str(table.sort_values("aicc").index[0])
-        warnings = " ".join(misfit_warnings(maximum_of(fits[best])))
+        is_plain = isinstance(fits[best], Fit)
+        warnings = " ".join(
+            misfit_warnings(maximum_of(fits[best])) if is_plain else regression_warnings(fits[best])
+        )
         caution = html_text(f"{best} ranks first. {warnings}", "crw-message") if warnings else ""
         return [html(caution + _criteria(table) + left_out), plots]
 
