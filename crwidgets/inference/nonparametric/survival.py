@@ -43,7 +43,7 @@ class _Censoring(OneCurve):
 
 
 class KaplanMeier(_Censoring):
-    """The product-limit estimate of survival, with Greenwood's standard error, or a robust one if weighted."""
+    """The product-limit estimate of survival, with Greenwood's standard error (robust, if weighted)."""
 
     quantity = "survival"
     _method = "log-log"

@@ -23,6 +23,8 @@ SUBJECTS = {
     "hazard by labels": lambda data: cr.nelson_aalen(data, by=np.arange(len(data)) % 6),
     "incidence by group": lambda data: cr.aalen_johansen(data, by="ulcer"),
     "gray_test": lambda data: cr.gray_test(data, ODD, "sex", rho=1),
+    "log_rank": lambda data: cr.log_rank(data, "sex", ODD, strata="ulcer"),
+    "weighted groups": lambda data: cr.aalen_johansen(data, by="sex", weights=np.arange(len(data)) % 3),
     "gumbel": lambda data: cr.copula_graphic(data, ODD, cr.GumbelCopula(theta=float("inf"))),
     "frank": lambda data: cr.copula_graphic(data, ODD, cr.FrankCopula(theta=-2)),
     "cox": lambda data: cr.cox(data, ODD, SOME, ties="breslow"),
@@ -100,6 +102,26 @@ def test_the_forest_shows_ratios_for_a_stated_change():
 def test_groups_quote_grays_test_where_there_is_one():
     assert "χ² = 26.12" in draw(cr.aalen_johansen(MELANOMA, by="ulcer"), "groups").caption
     assert "Gray" not in draw(cr.aalen_johansen(MELANOMA, by=[0] * 205), "groups").caption
+
+
+@pytest.mark.parametrize(("cause", "estimator"), [(None, cr.kaplan_meier), ("melanoma", cr.nelson_aalen)])
+def test_the_log_rank_test_shows_the_curves_that_it_compares(cause, estimator):
+    test = cr.log_rank(MELANOMA, "sex", cause)
+    plot = draw(test, "groups")
+    assert test.heading in plot.caption
+    assert plot.layers[-1].y[-1] == estimator(MELANOMA, cause, by="sex")["male"].value(np.inf)
+
+
+def test_weighted_estimates_show_weighted_curves_and_no_unweighted_test():
+    weights = np.arange(205) % 3
+    repeated = MELANOMA[np.repeat(np.arange(205), weights)]
+    for view, by in (("bounds", None), ("incidence", None), ("groups", "sex")):
+        plot = draw(cr.aalen_johansen(MELANOMA, by=by, weights=weights), view)
+        expected = draw(cr.aalen_johansen(repeated, by=by), view).layers[-1]
+        assert_allclose([plot.layers[-1].x, plot.layers[-1].y], [expected.x, expected.y])
+        assert "Gray" not in plot.caption
+    at_risk = draw(cr.kaplan_meier(MELANOMA, by=[0] * 205, weights=weights), "at_risk")
+    assert at_risk.layers[0].y[0] == (weights[MELANOMA.time >= at_risk.layers[0].x[0]] > 0).sum()
 
 
 def test_the_life_plot_quotes_the_limits_at_the_dial():
