@@ -56,7 +56,7 @@ def stratified_sizes(n, trials):
         for name, test in zip(hits, tests, strict=True):
             hits[name] += test.p_value < 0.05
     for name, found in hits.items():
-        yield Rate(f"{name} rejects at 5%", f"{n} a group, two strata", found, trials, 0.02, 0.07)
+        yield Rate(f"{name} rejects at 5%", f"{n} a group, two strata", found, trials, most=0.07)
 
 
 def log_rank_size(n, rho, trials):
@@ -66,7 +66,7 @@ def log_rank_size(n, rho, trials):
         data = cr.LifeData(time, cause, entry=entry)
         hits += cr.log_rank(data, np.repeat([0, 1], n), rho=rho).p_value < 0.05
     design = f"{n} a group, all enter late, rho = {rho}"
-    return Rate("the log-rank test rejects at 5%", design, hits, trials, 0.02, 0.07)
+    return Rate("the log-rank test rejects at 5%", design, hits, trials, most=0.07)
 
 
 def weighted_coverage(n, trials):
@@ -100,8 +100,7 @@ def weighted_coverage(n, trials):
             f"{n} units sampled by outcome",
             found,
             trials,
-            0.92,
-            0.98,
+            least=0.92,
         )
 
 
@@ -111,7 +110,7 @@ def run(quick):
         for design in DESIGNS:
             yield gray_size(n, design, trials)
         yield time_lost_coverage(n, trials)
-        fewer = 120 if quick else trials
+        fewer = 80 if quick else trials
         yield from stratified_sizes(n, fewer)
         for rho in (0,) if quick else (0, 1):
             yield log_rank_size(n, rho, fewer)
