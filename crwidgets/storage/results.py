@@ -38,9 +38,11 @@ from ..inference.likelihood.problem import Problem
 from ..inference.nonparametric.copula_graphic import CopulaGraphic, copula_graphic
 from ..inference.nonparametric.gray import GrayTest, gray_test
 from ..inference.nonparametric.incidence import AalenJohansen
+from ..inference.nonparametric.log_rank import LogRankTest, log_rank
 from ..inference.nonparametric.recurrent import MeanCumulativeCount, mean_cumulative_count
 from ..inference.nonparametric.survival import KaplanMeier, NelsonAalen
 from ..inference.nonparametric.turnbull import Turnbull
+from ..inference.nonparametric.weights import WeightedGroups
 from ..inference.pooling.error import PoolingError, pooling_error
 from ..inference.pooling.study import PoolingStudy, study_from
 from ..inference.pooling.verdict import Verdict
@@ -149,7 +151,7 @@ def _by(result: Any) -> Any:
 
 def _grouped(kind: Any, data: LifeData, by: object, members: Mapping[str, Any], **options: Any) -> Any:
     waiting = list(members.values())
-    groups = kind(data, by, lambda part: waiting.pop(0), **options)
+    groups = kind(data, by, lambda *part: waiting.pop(0), **options)
     if list(groups) != list(members):
         raise ValueError(
             f"the file is damaged: it has results for {listing(members)} but groups {listing(groups)}"
@@ -266,6 +268,9 @@ KINDS: dict[type, Kind] = {
     ProportionalityCheck: Kind(ProportionalityCheck, _named("regression")),
     GroupFits: Kind(_group_fits, _named("data", by=_by, fits=dict, tied="_tied"), ("tied",)),
     Groups: Kind(lambda **fields: _grouped(Groups, **fields), _named("data", by=_by, members=dict)),
+    WeightedGroups: Kind(
+        lambda **fields: _grouped(WeightedGroups, **fields), _named("data", "_weights", by=_by, members=dict)
+    ),
     GroupTests: Kind(_group_tests, _named("data", "table", "notes", "heading")),
     LackOfFit: Kind(
         _lack_of_fit,
@@ -276,13 +281,14 @@ KINDS: dict[type, Kind] = {
     LikelihoodRatio: Kind(
         _likelihood_ratio, _named("statistic", "df", "p_value", "null_law", "_fits", "_arguments")
     ),
-    KaplanMeier: Kind(KaplanMeier, _named("data", "cause")),
-    NelsonAalen: Kind(NelsonAalen, _named("data", "cause")),
-    AalenJohansen: Kind(AalenJohansen, _named("data", "outcomes")),
+    KaplanMeier: Kind(KaplanMeier, _named("data", "cause", "weights"), ("weights",)),
+    NelsonAalen: Kind(NelsonAalen, _named("data", "cause", "weights"), ("weights",)),
+    AalenJohansen: Kind(AalenJohansen, _named("data", "outcomes", "weights"), ("weights",)),
     Turnbull: Kind(Turnbull, _named("data", "_after", "outcomes")),
     CopulaGraphic: Kind(copula_graphic, _named("data", "cause", "copula")),
     MeanCumulativeCount: Kind(mean_cumulative_count, _named("cause", history="data")),
-    GrayTest: Kind(gray_test, _named("data", "cause", "_rho", by=_by)),
+    GrayTest: Kind(gray_test, _named("data", "cause", "_rho", "_strata", by=_by), ("strata",)),
+    LogRankTest: Kind(log_rank, _named("data", "cause", "_rho", "_strata", by=_by), ("strata",)),
     Verdict: Kind(
         _verdict, _named("answer", "_text", "serves", "errors", "support", "more_failures", "notes")
     ),
