@@ -20,6 +20,10 @@ DATA = units()
 MASKED = cr.LifeData(
     DATA.time, np.where(np.arange(40) % 7, DATA.cause, "unknown"), covariates=DATA.covariates
 )
+BY_MODE = cr.LifeData.from_modes(
+    {"wear": (DATA.time, DATA.failed), "seal": (DATA.time[::-1], DATA.failed[::-1])},
+    covariates=DATA.covariates,
+)
 HISTORY = cr.Repairable(cr.Weibull(scale=100, shape=2), "minimal").simulate_history(4, 200, rng=1)
 SCENARIOS = {"plain": PAIR, ("masked", 1): {"model": PAIR, "mask": 0.3}}
 
@@ -37,6 +41,9 @@ MAKERS = {
     "fit of a history": lambda: cr.fit(HISTORY, cr.Repairable(cr.Weibull(scale=100, shape=2), "minimal")),
     "choice": lambda: cr.fit(DATA, [cr.Weibull, cr.Lognormal]).choice,
     "life regression": regression,
+    "use condition": lambda: regression().at(temp=10, site="south"),
+    "check of a regression": lambda: regression().check(replicates=19, rng=3),
+    "regression by mode": lambda: cr.life_regression(BY_MODE, formula="temp + I(load**2)", arrhenius="temp"),
     "masked regression": lambda: cr.life_regression(MASKED, {"wear": cr.Lognormal}, "load"),
     "null model": lambda: cr.life_regression(DATA, covariates=[]),
     "cox": lambda: cr.cox(DATA, "wear", "load", "breslow", strata="site"),

@@ -109,7 +109,7 @@ def places(node):
             yield from places(node[key])
 
 
-@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("name", json.loads(KEPT.read_bytes())["content"])
 def test_a_value_out_of_place_loads_or_raises_a_value_error(name, tmp_path):
     saved, rng, refused = json.loads(KEPT.read_bytes())["content"][name], random.Random(2), 0
     spots = list(places(saved))

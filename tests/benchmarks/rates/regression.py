@@ -1,6 +1,5 @@
 """The coverage of limits for predictions, and the size and power of the tests of regressions."""
 
-
 import numpy as np
 
 import crwidgets as cr
