@@ -7,6 +7,12 @@ import numpy as np
 import crwidgets as cr
 
 from .harness import Row, field_data, matplotlib_redraw, peak_megabytes, seconds
+from .rates.accelerated import Plan
+
+
+def accelerated_analysis(data):
+    alt = cr.life_regression(data, arrhenius="temp")
+    return str(alt), alt.interval("quantile", 0.1, level=0.9, side="lower", method="calibrated", temp=60)
 
 
 def run() -> list[Row]:
@@ -18,6 +24,11 @@ def run() -> list[Row]:
         ("priorities at a new τ", lambda: priorities.ranking(next(taus)), 1),
         ("forecast from 200 units", lambda: fit.forecast([3, 6, 12], rng=next(seeds)), 0),
     ]
+    for kind, words in (("", "one cause"), ("by mode", "two modes"), ("masked", "two masked causes")):
+        job = partial(accelerated_analysis, Plan(201, kind=kind).draw(np.random.default_rng(1)))
+        jobs.append(
+            (f"accelerated test of 201 units, {words}: summary, check and calibrated bound", job, 1 / 3)
+        )
     return [
         Row(job, "a matplotlib redraw", seconds(f), matplotlib_redraw(), target) for job, f, target in jobs
     ]

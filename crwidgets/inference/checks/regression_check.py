@@ -216,7 +216,7 @@ def _extreme_shapes(regression: Any, found: Statistics, risk: int) -> str:
 
 
 def _rounded(value: float) -> str:
-    return figure(float(f"{value:.2g}"))
+    return figure(float(f"{value:.3g}"))
 
 
 def _limits(regression: Any, found: Statistics, table: pd.DataFrame) -> list[str]:

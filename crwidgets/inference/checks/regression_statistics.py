@@ -138,7 +138,9 @@ def statistics(
         causes = maximum.model.causes
         fits_each = 1 if all(map(problem.stands_alone, causes)) else len(causes) ** 2
         replicates = int(np.clip(_WORK // (study.rows * len(causes) * fits_each), _FEWEST, _MOST))
-    simulated = replicate(study, maximum.model, partial(on_fewer, edges), replicates, rng, executor=executor)
+    simulated = replicate(
+        study, maximum.model, partial(on_fewer, edges), replicates, rng, executor=executor, progress=False
+    )
 
     residuals, fits, found = measure.fitted(problem.samples)
     own = measure.numbers(edges, problem.samples, residuals, fits, found)

@@ -18,12 +18,14 @@ def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> t
     every unit is kept only with some probability.
     """
     data: LifeData = maximum.data
-    failed = data.failed
+    failed = data.failed if data.modes is None else data.modes.failed.any(axis=1)
     share = min(most_failures / maximum.problem.events, 1.0)
     if share == 1 and (~failed).sum() <= most_failures / 4:
         return maximum, share, np.ones(len(data), dtype=bool)
     count = rng.binomial(data.count.astype(np.int64), share).astype(float)
-    sample = Samples.of(data).having(count=count[None], unit=np.arange(len(data))[None])
+    sample = Samples.of(with_fields(data, modes=None)).having(
+        count=count[None], unit=np.arange(len(data))[None]
+    )
     is_plain = data.entry is None and maximum.problem.covariates is None
     crowds = thinned(sample, np.flatnonzero(~failed & (count > 0)), 100 if is_plain else 1000)
     assert crowds.unit is not None

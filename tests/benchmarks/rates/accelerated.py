@@ -19,7 +19,7 @@ def scale_at(temp, energy=0.7):
     return 1000 * np.exp(energy * 11604.518 * (1 / (temp + 273.15) - 1 / 373.15))
 
 
-class Test(NamedTuple):
+class Plan(NamedTuple):
     """Weibull lives of shape 2 at three temperatures, each stopped at its own time."""
 
     units: int
@@ -97,7 +97,7 @@ def rejections(what, test, trials, target, family=cr.Weibull):
 
 def ratio_tests(units, trials):
     for energy, truth, target in ((0, "no effect", (0.02, 0.08)), (0.7, "a strong effect", (0.8, 1))):
-        test = Test(units, energy=energy)
+        test = Plan(units, energy=energy)
         regressions = test.fits(trials if not energy else trials // 10)
         p_values = np.array([cr.likelihood_ratio(cr.fit(one.data), one).p_value for one in regressions])
         what = f"the likelihood ratio finds an effect at 5%, with {truth}"
@@ -110,22 +110,22 @@ ALL_FAIL, FEW_FAIL, COLD_SURVIVES = (1, 1, 1), (0.1, 0.2, 0.3), (0.01, 0.5, 0.9)
 
 def run(quick):
     if quick:
-        yield from bounds_in_use(Test(12, (0.3, 0.5, 0.7)), 120)
+        yield from bounds_in_use(Plan(12, (0.3, 0.5, 0.7)), 120)
         yield from ratio_tests(150, 150)
-        yield rejections(RIGHT, Test(24), 50, (0, 0.08))
-        yield rejections(BENT, Test(60, bend=2.5), 10, (0.8, 1))
+        yield rejections(RIGHT, Plan(24), 50, (0, 0.08))
+        yield rejections(BENT, Plan(60, bend=2.5), 10, (0.8, 1))
         return
-    for test in (Test(6, ALL_FAIL), Test(12, (0.3, 0.5, 0.7)), Test(30, FEW_FAIL), Test(21), Test(150)):
+    for test in (Plan(6, ALL_FAIL), Plan(12, (0.3, 0.5, 0.7)), Plan(30, FEW_FAIL), Plan(21), Plan(150)):
         yield from bounds_in_use(test, 1000)
     for units in (15, 150):
         yield from ratio_tests(units, 1000)
-        yield from forecasts_in_use(Test(units), 1000)
-    tests = [Test(12, ALL_FAIL), Test(12), Test(30, COLD_SURVIVES), Test(201)]
+        yield from forecasts_in_use(Plan(units), 1000)
+    tests = [Plan(12, ALL_FAIL), Plan(12), Plan(30, COLD_SURVIVES), Plan(201)]
     kinds = ("masked", "inspected", "by mode", "scattered")
-    for test in [*tests, *(Test(units, kind=kind) for kind in kinds for units in (18, 120))]:
+    for test in [*tests, *(Plan(units, kind=kind) for kind in kinds for units in (18, 120))]:
         yield rejections(RIGHT, test, 400, (0, 0.08))
-    yield rejections(RIGHT, Test(12, ALL_FAIL, kind="lognormal"), 400, (0, 0.08), cr.Lognormal)
-    for test in (Test(30, ALL_FAIL), Test(60), *(Test(90, kind=kind) for kind in kinds)):
+    yield rejections(RIGHT, Plan(12, ALL_FAIL, kind="lognormal"), 400, (0, 0.08), cr.Lognormal)
+    for test in (Plan(30, ALL_FAIL), Plan(60), *(Plan(90, kind=kind) for kind in kinds)):
         yield rejections(BENT, test._replace(bend=2.5), 100, (0.8, 1))
-    yield rejections("shapes of 2, 2 and 5", Test(90, last_shape=5), 100, (0.8, 1))
-    yield rejections("a Weibull for lognormal lives", Test(201, ALL_FAIL, kind="lognormal"), 100, (0.8, 1))
+    yield rejections("shapes of 2, 2 and 5", Plan(90, last_shape=5), 100, (0.8, 1))
+    yield rejections("a Weibull for lognormal lives", Plan(201, ALL_FAIL, kind="lognormal"), 100, (0.8, 1))

@@ -9,8 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 import crwidgets as cr
-from tests.benchmarks.rates.accelerated import Test as Plan
-from tests.benchmarks.rates.accelerated import scale_at
+from tests.benchmarks.rates.accelerated import Plan, scale_at
 
 CLASS_H = Path(__file__).parents[4] / "shared" / "data" / "class_h_insulation_by_mode.csv"
 MOTORS = cr.datasets.imotor()
