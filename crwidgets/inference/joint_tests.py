@@ -55,7 +55,7 @@ def table_of_tests(tests: Mapping[str, tuple[float, NullLaw]], method: str) -> p
     columns = {"statistic": statistics, "df": df, "p_value": p_values}
     if any(law.robust_df for _, law in tests.values()):
         columns["p_value_plain"] = chdtrc(df, statistics)
-        method += ", Rao–Scott"
+        method = "rao-scott"
     return pd.DataFrame(columns, pd.Index(list(tests), name="term")).assign(method=method)
 
 
@@ -66,6 +66,8 @@ def wald_tests(blocks: Mapping[str, Sequence[int]], estimates: Array, covariance
     tests = {}
     for name, block in blocks.items():
         own = list(block)
-        statistic = z[own] @ np.linalg.solve(correlation[np.ix_(own, own)], z[own])
-        tests[name] = float(statistic), NullLaw(len(own))
+        values, vectors = np.linalg.eigh(correlation[np.ix_(own, own)])
+        kept = values > 1e-12  # A covariance from very few clusters is singular.
+        statistic = ((z[own] @ vectors[:, kept]) ** 2 / values[kept]).sum()
+        tests[name] = float(statistic), NullLaw(int(kept.sum()))
     return table_of_tests(tests, "wald")

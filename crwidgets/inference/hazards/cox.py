@@ -1,5 +1,6 @@
 """Cox regression of a cause-specific hazard."""
 
+import re
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, listing, position
 from ...checkpoints import cached_property
-from ...data.lifedata import LifeData, life_data, rows_with, take_rows, with_fields
+from ...data.lifedata import LifeData, life_data, rows_with, with_fields
 from ...models.core.model import source
 from ..coefficients import require_failures
 from ..covariates import Covariates, Design, names_in
@@ -72,7 +73,7 @@ class Cox(HazardRegression):
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """What was done with missing values, clusters, weights, unknown causes and the competing hazards."""
         used = self._design.data
-        robust = self.sampling.notes(used.counts[self.cause]) if self.sampling else []
+        robust = self.sampling.notes(self._design, used.counts[self.cause]) if self.sampling else []
         rivals = [
             f"The regression for {name!r} has no maximum: incidence() uses its hazard without covariates."
             for name, hazard in self._fitted_hazards.items()
@@ -90,7 +91,8 @@ class Cox(HazardRegression):
         """Return the likelihood-ratio test for dropping each term, with all the other terms kept.
 
         The columns are statistic, df, p_value and method. With clusters or weights the statistic does not
-        follow the χ² law. ``p_value`` then has Rao and Scott's correction, and ``p_value_plain`` has none.
+        follow the χ² law. ``p_value`` then has Rao and Scott's correction (the method "rao-scott"), and
+        ``p_value_plain`` has none.
 
         Example:
             >>> import crwidgets as cr
@@ -198,9 +200,15 @@ def cox(
     if cluster is None and weights is None:
         return Cox(data, name, Design(data, covariates, stratifying, formula=formula), ties)
     sampling = sampling_of(data, cluster, weights)
-    usable = data if len(sampling.rows) == len(data) else take_rows(data, sampling.rows)
-    if covariates is None and formula is None and usable.covariates is not None:
-        named = {given for given in (cluster, weights) if isinstance(given, str)} - set(stratifying)
-        usable = with_fields(usable, covariates=usable.covariates.drop(columns=list(named)))
+    usable = sampling.chosen(data)
+    if covariates is None and usable.covariates is not None:
+        # These columns are covariates only if they are named again, so a formula's "." leaves them out too.
+        apart = [given for given in (cluster, weights) if isinstance(given, str) and given not in stratifying]
+        apart = [
+            column
+            for column in apart
+            if not re.search(rf"(?<!\w){re.escape(column)}(?!\w)", str(formula or ""))
+        ]
+        usable = with_fields(usable, covariates=usable.covariates.drop(columns=apart))
     design = Design(usable, covariates, stratifying, formula=formula)
     return Cox(data, name, design, ties, sampling.taken(design.rows))

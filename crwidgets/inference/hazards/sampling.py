@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arguments import Array, Indices, plural
+from ...arguments import Array, Indices, listing, plural
 from ...data.columns import pandas_column, same_length
-from ...data.lifedata import LifeData, with_fields
+from ...data.lifedata import LifeData, file_rows, take_rows, with_fields, with_file_rows
+from ..covariates import Design
 from ..groups import covariate
 from ..likelihood.specification import _weights as checked_weights
 
@@ -34,6 +35,13 @@ class Sampling(NamedTuple):
     weights: Array
     clusters: Indices | None
 
+    def chosen(self, data: LifeData) -> LifeData:
+        """These rows of the data. An error about one of them still gives its number in the whole."""
+        if len(self.rows) == len(data):
+            return data
+        part = take_rows(data, self.rows)
+        return with_file_rows(part, self.rows + 1) if file_rows(data) is None else part
+
     def taken(self, rows: Indices) -> "Sampling":
         """Some of the rows, in this order."""
         clusters = None if self.clusters is None else np.unique(self.clusters[rows], return_inverse=True)[1]
@@ -56,14 +64,15 @@ class Sampling(NamedTuple):
         """Independent parts of an error, whose squares add up to its variance, from each row's part."""
         if self.clusters is None:
             return np.asarray(influence / np.sqrt(self.units))
-        return np.bincount(self.clusters, influence).astype(float, copy=False)
+        totals = np.bincount(self.clusters, influence)
+        return np.asarray(totals - totals.mean())  # The scores of a check do not add up to 0.
 
     def covariance(self, influence: Array) -> Array:
         """The covariance of some estimates, from each row's influence on them, (estimates, rows)."""
         totals = np.array([self.totals(line) for line in influence], ndmin=2)[: len(influence)]
         return np.asarray(totals @ totals.T)
 
-    def notes(self, failures: float) -> list[str]:
+    def notes(self, design: Design, failures: float) -> list[str]:
         """Which errors are shown, and whether they can be trusted."""
         reasons = []
         if self.clusters is not None:
@@ -80,7 +89,18 @@ class Sampling(NamedTuple):
                 f"With only {plural(number, noun)}, robust errors are often too small: the limits are too "
                 "narrow, and the p-values of the coefficients are too low."
             )
+        if confined := [term.name for term in design.terms if self._is_confined(term.values, term.levels)]:
+            notes.append(
+                f"A category of {listing(confined)} occurs in one cluster only, so its robust errors and "
+                "tests cannot be trusted. Merge categories, or move it to strata=."
+            )
         return [*self.left_out, *notes]
+
+    def _is_confined(self, values: Array, levels: tuple[str, ...]) -> bool:
+        """Whether a category, or a value of an indicator, lies within one cluster."""
+        if self.clusters is None or not (levels or np.isin(values, (0, 1)).all()):
+            return False
+        return bool(pd.Series(self.clusters).groupby(values).nunique().min() == 1)
 
 
 def sampling_of(data: LifeData, cluster: Any, weights: Any) -> Sampling:

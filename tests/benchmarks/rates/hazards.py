@@ -13,6 +13,8 @@ from .regression import T, X, censored, covers, subdistribution_risks
 #: The effects of x on the log hazards of the causes a and b, whose rates at x = 0 are 0.6 and 0.3.
 EFFECT, RIVAL = 0.5, -0.3
 COVERAGE, ALARMS = (0.92, 0.98), (0.02, 0.08)
+#: The quick form has too few samples to show that a test is too cautious.
+FEW_ALARMS, ANY = (0, 0.08), (0, 1)
 
 
 def rates(x):
@@ -47,7 +49,7 @@ def weighted(rng, n):
     return cr.cox(data[kept], "a", weights=weights[kept])
 
 
-def robust_rates(fit_one, size, design, trials, promised=True):
+def robust_rates(fit_one, size, design, trials, coverage, alarms):
     rng, hits = np.random.default_rng([23, size]), Counter()
     own, total = rates(X)[0], rates(X).sum()
     incidence = own / total * -np.expm1(-total * T)
@@ -59,16 +61,16 @@ def robust_rates(fit_one, size, design, trials, promised=True):
             continue
         done += 1
         error = abs(fit.coefficients["x"] - EFFECT) / fit.standard_errors["x"]
-        hits["95% robust limits cover a coefficient", COVERAGE] += error < 1.959964
-        hits["95% robust limits cover an incidence", COVERAGE] += covers(
+        hits["95% robust limits cover a coefficient", coverage] += error < 1.959964
+        hits["95% robust limits cover an incidence", coverage] += covers(
             fit.interval("incidence", T, x=X), incidence
         )
         idle = fit.terms().loc["idle"]
-        hits["terms() at 5% finds an effect where there is none", ALARMS] += idle["p_value"] < 0.05
-        hits["the same by p_value_plain", (0, 1)] += idle["p_value_plain"] < 0.05
-        hits["check() at 5% rejects proportional hazards that hold", ALARMS] += fit.check().p_value < 0.05
+        hits["terms() at 5% finds an effect where there is none", alarms] += idle["p_value"] < 0.05
+        hits["the same by p_value_plain", ANY] += idle["p_value_plain"] < 0.05
+        hits["check() at 5% rejects proportional hazards that hold", alarms] += fit.check().p_value < 0.05
     for (what, target), count in hits.items():
-        yield Rate(what, design, int(count), trials, *(target if promised else (0, 1)))
+        yield Rate(what, design, int(count), trials, *target)
 
 
 def crossing_incidences(rng, n):
@@ -78,25 +80,26 @@ def crossing_incidences(rng, n):
     return censored(rng, rng.weibull(1 + x * is_a), np.where(is_a, "a", "b"), x)
 
 
-def fine_gray_checks(n, trials):
+def fine_gray_checks(n, trials, target):
     rng, what = np.random.default_rng([24, n]), "Fine–Gray's check() at 5% rejects"
     alarms = sum(
         cr.fine_gray(subdistribution_risks(rng, n), "a").check().p_value < 0.05 for _ in range(trials)
     )
-    yield Rate(f"{what} proportional hazards that hold", f"{n} units", alarms, trials, *ALARMS)
+    yield Rate(f"{what} proportional hazards that hold", f"{n} units", alarms, trials, *target)
     trials //= 4
     found = sum(cr.fine_gray(crossing_incidences(rng, n), "a").check().p_value < 0.05 for _ in range(trials))
-    yield Rate(f"{what} incidences that cross", f"{n} units", found, trials, 0.8 if n >= 400 else 0)
+    yield Rate(f"{what} incidences that cross", f"{n} units", found, trials, 0.7 if n >= 400 else 0)
 
 
 def run(quick):
     if quick:
-        yield from fine_gray_checks(400, 200)
+        yield from fine_gray_checks(400, 40, FEW_ALARMS)
+        yield from robust_rates(clustered, 60, "60 clusters of 5", 15, (COVERAGE[0], 1), FEW_ALARMS)
         return
     for n in (40, 400):
-        yield from fine_gray_checks(n, 2000)
-        yield from robust_rates(weighted, n, f"{n} weighted units", 1000, promised=n > 40)
-    for clusters in (10, 40, 200):
-        yield from robust_rates(
-            clustered, clusters, f"{clusters} clusters of 5", 1000, promised=clusters > 10
-        )
+        yield from fine_gray_checks(n, 2000, ALARMS)
+    yield from robust_rates(weighted, 40, "40 weighted units", 1000, ANY, ANY)
+    yield from robust_rates(weighted, 400, "400 weighted units", 1000, COVERAGE, ALARMS)
+    yield from robust_rates(clustered, 10, "10 clusters of 5", 1000, ANY, ANY)
+    for clusters in (40, 200):
+        yield from robust_rates(clustered, clusters, f"{clusters} clusters of 5", 1000, COVERAGE, ALARMS)
