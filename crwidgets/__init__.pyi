@@ -6,6 +6,7 @@ from .data.history import EventHistory as EventHistory
 from .data.lifedata import LifeData as LifeData
 from .data.reader import read_lifedata as read_lifedata
 from .inference.checks.lack_of_fit import LackOfFit as LackOfFit
+from .inference.checks.regression_check import RegressionCheck as RegressionCheck
 from .inference.comparison import Criteria as Criteria
 from .inference.comparison import LikelihoodRatio as LikelihoodRatio
 from .inference.comparison import compare as compare
@@ -51,6 +52,7 @@ from .inference.pooling.study import PoolingStudy as PoolingStudy
 from .inference.pooling.study import pooling_study as pooling_study
 from .inference.pooling.verdict import Verdict as Verdict
 from .inference.uncertainty.weibayes import weibayes as weibayes
+from .inference.use_condition import UseCondition as UseCondition
 from .models.core.lifetime import Lifetime as Lifetime
 from .models.core.parameters import parameter as parameter
 from .models.core.remaining import RemainingLife as RemainingLife

@@ -192,8 +192,7 @@ def _title(fit: ParametricResult | Cox) -> str:
         return f"Cox on {' + '.join(fit.design.blocks)}" if fit.design.columns else "Cox with no covariates"
     title = title_of(maximum_of(fit))
     if isinstance(fit, LifeRegression) and fit.design.terms:
-        names = (term.columns[0] if term.relation else term.name for term in fit.design.terms)
-        return f"{title} on {' + '.join(names)}"
+        return f"{title} on {' + '.join(fit.design.blocks)}"
     return title
 
 

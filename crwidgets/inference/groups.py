@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..arguments import Indices, plural, position
+from ..arguments import Array, Indices, plural, position
 from ..data.causes import natural_key
-from ..data.columns import same_length
-from ..data.lifedata import LifeData, take_rows
+from ..data.columns import numbers, same_length
+from ..data.lifedata import LifeData, file_numbering, take_rows
 from ..models.core.model import source
 from .errors import NoMaximumError
 from .result import Result
@@ -70,10 +70,10 @@ class Grouping:
     """
 
     def __init__(self, data: LifeData, by: Any) -> None:
-        names = _covariates_named(data, by)
+        names = covariates_named(data, by)
         columns = {name: covariate(data, name) for name in names} or _given_columns(data, by)
         self.name = " and ".join(columns)
-        self.codes, self.levels = _combinations(list(columns.values()))
+        self.codes, self.levels = combinations(list(columns.values()))
         if not 1 <= len(self.levels) <= MAX_GROUPS:
             raise ValueError(
                 f"by={self.name!r} makes {len(self.levels)} groups, and 1 to {MAX_GROUPS} are allowed; "
@@ -92,7 +92,17 @@ class Grouping:
         return {name: take_rows(data, self.codes == k) for k, name in enumerate(self.levels)}
 
 
-def _covariates_named(data: LifeData, by: Any) -> list[str]:
+def row_weights(data: LifeData, weights: Any) -> Array:
+    """A number of at least 0 for each row, from a column of numbers or a covariate's name."""
+    column = covariate(data, weights) if isinstance(weights, str) else weights
+    with file_numbering(data):
+        checked = numbers(column, "weights", len(data))
+    if not checked.any():
+        raise ValueError("weights are all 0")
+    return checked
+
+
+def covariates_named(data: LifeData, by: Any) -> list[str]:
     """The covariates that ``by`` names; none if it holds labels, as a list with one for each row does."""
     if isinstance(by, str):
         return [by]
@@ -116,7 +126,7 @@ def _given_columns(data: LifeData, by: Any) -> dict[str, pd.Series]:
     return {"group": by if isinstance(by, pd.Series) else pd.Series(list(by))}
 
 
-def _combinations(columns: list[pd.Series]) -> tuple[Indices, tuple[str, ...]]:
+def combinations(columns: list[pd.Series]) -> tuple[Indices, tuple[str, ...]]:
     """As `categories`, for the combinations of values that occur in several columns."""
     if len(columns) == 1:
         return categories(columns[0])

@@ -9,8 +9,7 @@ from ...arguments import Array, Indices, listing, plural
 from ...data.columns import pandas_column, same_length
 from ...data.lifedata import LifeData, file_rows, take_rows, with_fields, with_file_rows
 from ..covariates import Design
-from ..groups import covariate
-from ..likelihood.specification import _weights as checked_weights
+from ..groups import covariate, row_weights
 
 #: With fewer clusters, or fewer failures, than this, robust errors get a warning.
 FEW = 40
@@ -114,7 +113,7 @@ def sampling_of(data: LifeData, cluster: Any, weights: Any) -> Sampling:
         )
         unusable["a missing cluster"] = clusters < 0
     if weights is not None:
-        amounts = checked_weights(data, weights)
+        amounts = row_weights(data, weights)
         arguments["weights"] = weights if isinstance(weights, str) else amounts
         unusable["a weight of 0"] = amounts == 0
     rows = np.flatnonzero(~np.any(list(unusable.values()), axis=0))

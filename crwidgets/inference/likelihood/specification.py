@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...arguments import Array, listing, position
+from ...arguments import listing, position
 from ...data.causes import FAILURE, cause_name
-from ...data.columns import numbers
 from ...data.history import EventHistory
-from ...data.lifedata import LifeData, file_numbering
+from ...data.lifedata import LifeData
 from ...models.core.lifetime import Lifetime
 from ...models.core.model import Model, slots_of
 from ...models.families.family import Family, resembling
 from ...models.risks.competing import CompetingRisks
+from ..groups import row_weights
 from .general import checked_lifetime, refuse_failure_at_zero, require_own_risks
 from .problem import Problem
 
@@ -46,7 +46,7 @@ def problem_of(data: LifeData | EventHistory, model: Any, fixed: Fixed, tied: Ti
         require_own_risks(problem.model, data.causes)
         if weights is not None:
             raise ValueError("weights cannot be used with a time for each mode; fit each data.mode(name)")
-    return problem if weights is None else replace(problem, weights=_weights(data, weights))
+    return problem if weights is None else replace(problem, weights=row_weights(data, weights))
 
 
 def _problem_by_family(data: LifeData, risks: dict[str, Any], fixed: Fixed, tied: Tied) -> Problem:
@@ -59,19 +59,6 @@ def _problem_by_family(data: LifeData, risks: dict[str, Any], fixed: Fixed, tied
             f"a family has no value to keep for {unset[0]!r}; write fixed={{{unset[0]!r}: value}}"
         )
     return problem
-
-
-def _weights(data: LifeData, weights: Any) -> Array:
-    """A number of at least 0 for each row, from a column of numbers or a covariate's name."""
-    if isinstance(weights, str):
-        names = [] if data.covariates is None else list(data.covariates.columns)
-        position(weights, names, "covariate")
-        weights = data.covariates[weights]  # type: ignore[index]
-    with file_numbering(data):
-        checked = numbers(weights, "weights", len(data))
-    if not checked.any():
-        raise ValueError("weights are all 0")
-    return checked
 
 
 def named_risks(data: LifeData, model: Any) -> dict[str, Any]:

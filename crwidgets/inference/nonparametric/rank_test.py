@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from ...arguments import Array, Indices, as_floats, listing, plural
 from ...data.lifedata import LifeData, take_rows, with_fields, with_ties
-from ..groups import Grouping, _combinations, _covariates_named, covariate
+from ..groups import Grouping, combinations, covariate, covariates_named
 from ..result import ALL, Result, p_in_words
 from .risk_sets import RiskSets, failed_rows, inspection_notes, masking_notes
 
@@ -162,7 +162,7 @@ def _strata_of(data: LifeData, strata: Any) -> tuple[Indices, list[Any], str]:
 
     Strata are given as groups are, but there may be any number of them.
     """
-    names = _covariates_named(data, strata)
+    names = covariates_named(data, strata)
     if names:
         columns = [covariate(data, name) for name in names]
     elif isinstance(strata, pd.DataFrame) and len(strata) == len(data) and len(strata.columns):
@@ -173,7 +173,7 @@ def _strata_of(data: LifeData, strata: Any) -> tuple[Indices, list[Any], str]:
         raise ValueError(
             f"strata must name covariates or give a label for each of {len(data)} rows, not {strata!r:.60}"
         )
-    codes = _combinations(columns)[0]
+    codes = combinations(columns)[0]
     if (codes < 0).all():
         raise ValueError("strata is missing in every row")
     if names:

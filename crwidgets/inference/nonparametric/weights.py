@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...arguments import Array, plural
 from ...data.lifedata import LifeData, take_rows
-from ..groups import Groups
+from ..groups import Groups, row_weights
 from .estimate import StepEstimate
 from .risk_sets import RiskSets, failed_rows
 
@@ -15,24 +15,17 @@ Weights: TypeAlias = str | ArrayLike | None
 E = TypeVar("E", bound=StepEstimate)
 
 
-def _values(data: LifeData, weights: Weights) -> Array:
-    """A number for each row, checked as `fit` checks it."""
-    from ..likelihood.specification import _weights  # It loads the models, which unweighted estimates skip.
-
-    return _weights(data, weights)
-
-
 def checked_weights(data: LifeData, weights: Weights) -> str | Array | None:
     """The argument ``weights`` as a result keeps it: a covariate's name, or a number for each row."""
     if weights is None:
         return None
-    values = _values(data, weights)
+    values = row_weights(data, weights)
     return weights if isinstance(weights, str) else values
 
 
 def counted_rows(data: LifeData, weights: str | Array | None) -> LifeData:
     """The rows that an estimate rests on: those whose weight is not 0."""
-    return data if weights is None else take_rows(data, _values(data, weights) > 0)
+    return data if weights is None else take_rows(data, row_weights(data, weights) > 0)
 
 
 def risk_sets_of(data: LifeData, cause: str | None, weights: str | Array | None) -> RiskSets:
@@ -41,7 +34,7 @@ def risk_sets_of(data: LifeData, cause: str | None, weights: str | Array | None)
     plain = RiskSets(used, failed_rows(used, cause))
     if weights is None:
         return plain
-    values = _values(data, weights)
+    values = row_weights(data, weights)
     values = values[values > 0] / values.max()
     sets = plain.weighted(values)
     sets.squared = plain.weighted(values**2)
@@ -53,7 +46,7 @@ def weight_notes(data: LifeData, weights: str | Array | None) -> list[str]:
     if weights is None:
         return []
     notes = ["The rows are weighted, and the standard errors are robust. Numbers at risk are not weighted."]
-    if unused := data.count[_values(data, weights) == 0].sum():
+    if unused := data.count[row_weights(data, weights) == 0].sum():
         notes.append(f"{plural(unused, 'unit')} left out for a weight of 0.")
     return notes
 
@@ -62,7 +55,7 @@ class WeightedGroups(Groups[E]):
     """One estimate for each group, made from its rows and their weights."""
 
     def __init__(self, data: LifeData, by: Any, estimator: Callable[..., E], weights: Any) -> None:
-        self._weights, self._of_rows = checked_weights(data, weights), _values(data, weights)
+        self._weights, self._of_rows = checked_weights(data, weights), row_weights(data, weights)
         super().__init__(data, by, estimator)
 
     def _estimate(self, estimator: Callable[..., E], name: str, part: LifeData) -> E:

@@ -15,7 +15,7 @@ import pandas as pd
 from traitlets import Unicode
 
 from ...data import datasets
-from ...data.lifedata import LifeData, kinds_of_observation, with_origin
+from ...data.lifedata import LifeData, kinds_of_observation, remarks, with_origin
 from ...data.reading.options import reading_call
 from ...data.reading.sources import contents
 from ...data.steps import coarse_step, step_in_words
@@ -349,7 +349,7 @@ def _summary(data: LifeData, shown_above: set[str]) -> str:
     span = f"{data.time.min():g} to {data.time.max():g} {data.unit}".strip()
     outcomes = [(name, f"{units:,}") for name, units in data.counts.items()]
     kinds = [(name, f"{units:,}") for name, units in kinds_of_observation(data).items()]
-    notes = " ".join(note for note in data.notes if note not in shown_above)
+    notes = " ".join(note for note in remarks(data) if note not in shown_above)
     totals = _facts([("units", f"{data.n:,}"), *outcomes]) + _facts([("times", span), *kinds])
     return totals + html_text(notes, "crw-note")
 

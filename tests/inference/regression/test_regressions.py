@@ -212,7 +212,7 @@ def test_a_wild_value_in_a_survivor_does_not_hide_the_maximum():
 
 def test_a_competing_hazard_with_no_maximum_is_used_without_covariates():
     fit = cr.cox(cr.LifeData([1, 2, 3, 4], ["b", "a", "a", 0], covariates={"x": [0, 0, 1, 0]}), "a")
-    assert "'b' has no maximum" in fit.notes[0]
+    assert "'b' has no maximum" in fit.notes[-1]
     assert fit.incidence(2, x=0) == pytest.approx(math.exp(-1 / 4) * -math.expm1(-1 / (2 + 2**0.5)))
     assert fit.incidence(9, x=1e6) == pytest.approx(math.exp(-1 / 4))
 
@@ -226,7 +226,7 @@ def test_a_competing_hazard_with_no_maximum_is_used_without_covariates():
         ({"x": X, "r": ROW, "g": GROUP, "sum": 3 * X - ROW}, "'sum' is collinear with 'x', 'r',"),
         ({"x": np.where(ROW == 3, np.inf, X)}, "row 3.*'x' must be finite"),
         ({"x": X * np.nan}, "no row is complete"),
-        ({"serial": [f"S{k}" for k in ROW]}, "'serial' is text with 60 different values"),
+        ({"lot": [f"S{k % 55}" for k in ROW]}, "'lot' is text with 55 different values"),
         ({"day": pd.to_datetime(ROW, unit="D")}, "'day' must hold plain numbers"),
     ],
 )
