@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import Array, Indices, Mask, listing, position
+from .calendar import Calendar, checked_calendar
 from .causes import (
     CENSORED,
     FAILURE,
@@ -44,7 +45,8 @@ if TYPE_CHECKING:
 #: How far below its recorded time a failure may lie, in steps, under each way of rounding.
 _ROUNDINGS = {"nearest": 0.5, "up": 1.0, "down": 0.0}
 #: The fields that say when and how each row ended.
-_ENDINGS = frozenset({"time", "entry", "lower", "causes", "_codes", "_labels"})
+_AGES = frozenset({"time", "entry", "lower"})
+_ENDINGS = _AGES | {"causes", "_codes", "_labels"}
 
 
 class LifeData:
@@ -65,6 +67,7 @@ class LifeData:
         causes: All possible causes in order, where some have no failure.
         unit: The unit of time, for axis labels.
         notes: Remarks shown with the data, such as their source or how a file was read.
+        calendar: The ``calendar`` of warranty data with the same rows, as `read_warranty` makes it.
 
     Example:
         >>> data = LifeData([5, 8, 12, 20], ["seal", "bearing", "unknown", "censored"])
@@ -84,6 +87,8 @@ class LifeData:
     notes: tuple[str, ...]
     #: Each mode's own time and flag, if units stayed on test after a part failed; see `from_modes`.
     modes: Modes | None = None
+    #: When each row's units were shipped and returned, for warranty data that have dates.
+    calendar: Calendar | None = None
     #: The distinct outcomes, and each row's index into them.
     _labels: tuple[str, ...]
     _codes: Indices
@@ -104,6 +109,7 @@ class LifeData:
         causes: Iterable[object] | None = None,
         unit: str = "",
         notes: Iterable[str] = (),
+        calendar: Calendar | Mapping[str, Any] | None = None,
     ) -> None:
         given = matched_by_label(time, cause, count, entry, lower, covariates)
         time, cause, count, entry, lower, covariates = given
@@ -123,6 +129,8 @@ class LifeData:
             self.lower = self._checked_lower(self.lower)
         self.covariates = None if covariates is None else covariate_table(covariates, rows)
         self.unit, self.notes = unit, tuple(notes)
+        if calendar is not None:
+            self.calendar = checked_calendar(calendar, rows)
         if not rows or (count is not None and not self.count.any()):
             raise DataError("time is empty: there are no units")
         if count is not None and not self.count.all():
@@ -323,7 +331,7 @@ class LifeData:
             raise DataError("the selection holds no rows")
         part = take_rows(self, chosen)
         if part.lower is not None and not (part.lower < part.time).any():
-            return with_fields(part, lower=None)
+            return with_fields(part, lower=None, calendar=part.calendar)
         return part
 
     def __len__(self) -> int:
@@ -389,7 +397,7 @@ def exact_failures(data: LifeData) -> Mask:
 def with_ties(data: LifeData) -> LifeData:
     """The data with every tie made exact. In long data, the constructor may miss a few isolated ones."""
     ages = tied(data.time, data.entry, data.lower)
-    return with_fields(data, **ages, modes=data.modes) if ages else data
+    return with_fields(data, **ages, modes=data.modes, calendar=data.calendar) if ages else data
 
 
 def outcome_labels(data: LifeData) -> tuple[str, ...]:
@@ -427,8 +435,9 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
         picked["_file_rows"] = np.arange(data._file_rows.start, data._file_rows.stop)[rows]
     elif data._file_rows is not None:
         picked["_file_rows"] = data._file_rows[rows]
-    if data.modes is not None:
-        picked["modes"] = data.modes.take(rows)
+    for name in ("modes", "calendar"):
+        if (extra := getattr(data, name)) is not None:
+            picked[name] = extra.take(rows)
     codes = data._codes[rows]
     used = np.bincount(codes, minlength=len(data._labels)) > 0
     labels = tuple(text for text, kept in zip(data._labels, used, strict=True) if kept)
@@ -436,7 +445,11 @@ def take_rows(data: LifeData, rows: Mask | Indices | slice) -> LifeData:
 
 
 def with_fields(data: LifeData, **fields: Any) -> LifeData:
-    """A copy with some fields, known to be valid, replaced. Other times or outcomes end its ``modes``."""
+    """A copy with some fields, known to be valid, replaced.
+
+    Unless they are given too, ``modes`` are dropped if any age or outcome is, and the ``calendar`` if any age
+    is or if other rows have failed.
+    """
     copy = object.__new__(LifeData)
     derived = {"failed", "checksum", "_origin"}
     if not _ENDINGS.isdisjoint(fields):
@@ -445,6 +458,9 @@ def with_fields(data: LifeData, **fields: Any) -> LifeData:
     for value in fields.values():
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
+    is_inherited = data.calendar is not None and "calendar" not in fields
+    if is_inherited and not (_AGES.isdisjoint(fields) and np.array_equal(copy.failed, data.failed)):
+        del copy.calendar
     return copy
 
 

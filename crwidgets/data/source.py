@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .calendar import calendar_fields
 from .history import EventHistory
 from .lifedata import LifeData
 from .modes import Modes
@@ -31,6 +32,9 @@ def data_source(data: LifeData | EventHistory) -> list[str]:
     columns = {} if covariates is None else {name: _column(covariates[name]) for name in covariates}
     if covariates is not None:
         fields.append("covariates={" + ", ".join(f"{name!r}: {text}" for name, text in columns.items()) + "}")
+    if isinstance(data, LifeData) and data.calendar is not None:
+        values = {name: np.asarray(each).tolist() for name, each in calendar_fields(data.calendar).items()}
+        fields.append(f"calendar={values!r}")
     if data.unit:
         fields.append(f"unit={data.unit!r}")
     imports = ["import pandas as pd"] if any("pd." in text for text in [*fields, *columns.values()]) else []

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import listing
+from ..data.calendar import calendar_fields
 from ..data.history import EventHistory
 from ..data.lifedata import LifeData, file_rows, outcome_codes, outcome_labels, with_fields, with_file_rows
 from ..data.modes import Modes, checked_modes
@@ -183,6 +184,9 @@ def _life_data_fields(data: LifeData) -> dict[str, Any]:
     fields = _constructor_fields(data, LifeData) | {"outcomes": outcome_labels(data)}
     if (data.count == 1).all():
         fields["count"] = None
+    del fields["calendar"]
+    if data.calendar is not None:
+        fields["calendar"] = calendar_fields(data.calendar)
     if data.modes is not None:
         fields["modes"] = {"time": data.modes.time, "failed": data.modes.failed}
     rows = file_rows(data)

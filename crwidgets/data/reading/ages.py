@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arguments import Array, Mask
 from ..causes import DataError
-from .dates import days_between, holds_dates
+from .cells import is_duration
+from .dates import days_between, days_in, holds_dates, unit_ratio
 from .durations import holds_clocks
 from .headers import header_unit
 from .numbers import Numbers, read_numbers
@@ -36,7 +37,7 @@ def read_ages(roles: Roles, notes: list[str]) -> Ages:
     kinds = _kinds(roles, notes)
     ages = _elapsed(roles, notes) if "start" in roles.columns else _times(roles, kinds, notes)
     if "entry" in roles.columns:
-        entry = plain_numbers(roles, "entry", blanks=True).values
+        entry = _in_asked_unit(roles, "entry")
         if np.isnan(entry).any():
             notes.append(f"A blank in {roles.columns['entry'].name!r} is entry at age 0.")
         ages = ages._replace(entry=np.nan_to_num(entry))
@@ -70,6 +71,19 @@ def plain_numbers(roles: Roles, role: str, blanks: bool = False) -> Numbers:
     bad = np.isinf(numbers.values) if blanks else ~np.isfinite(numbers.values)
     roles.table.refuse(bad | numbers.above | numbers.below, roles.columns[role], "a number")
     return numbers
+
+
+def _ratio(roles: Roles, role: str, numbers: Numbers) -> float:
+    """What converts a column to the unit that was asked for, if it holds durations or stands beside dates."""
+    column = roles.columns[role]
+    if "start" in roles.columns and holds_dates(roles.columns["start"]):
+        return unit_ratio(numbers.unit or column.unit or header_unit(column.header), roles.options.unit)
+    return unit_ratio(numbers.unit, roles.options.unit) if any(map(is_duration, column.sample)) else 1.0
+
+
+def _in_asked_unit(roles: Roles, role: str) -> Array:
+    numbers = plain_numbers(roles, role, blanks=True)
+    return numbers.values * _ratio(roles, role, numbers)
 
 
 def _kinds(roles: Roles, notes: list[str]) -> dict[str, Mask]:
@@ -112,7 +126,8 @@ def _unbounded(roles: Roles, column: Column, text: str) -> Doubt:
 
 def _times(roles: Roles, kinds: dict[str, Mask], notes: list[str]) -> Ages:
     column, numbers = roles.columns["time"], _numbers(roles, "time")
-    ages = Ages(numbers.values, numbers.above, numbers.unit or column.unit or header_unit(column.header))
+    time = numbers.values * _ratio(roles, "time", numbers)
+    ages = Ages(time, numbers.above, numbers.unit or column.unit or header_unit(column.header))
     if not ages.unit and holds_clocks(column):
         note = f"A time such as 1:30 in {column.name!r} is 1.5 hours or minutes"
         notes.append(advised(note, "; pass unit= to say which.", unit=["hours", "minutes"]))
@@ -131,7 +146,7 @@ def _times(roles: Roles, kinds: dict[str, Mask], notes: list[str]) -> Ages:
 
 def _with_bounds(roles: Roles, ages: Ages, kinds: dict[str, Mask], notes: list[str]) -> Ages:
     low, high = roles.columns["lower"], roles.columns["time"]
-    lower = plain_numbers(roles, "lower", blanks=True).values
+    lower = _in_asked_unit(roles, "lower")
     # A row with one bound only has its time there, whichever column holds it.
     endless = ~np.isfinite(ages.time) & ~np.isnan(lower)
     time = np.where(endless, lower, ages.time)
@@ -160,9 +175,14 @@ def _elapsed(roles: Roles, notes: list[str]) -> Ages:
         plain = "the ages come from one column of times, or from a start and an end, but not from both"
         text = "pass either time=, or start= and end=, not both"
         raise DataError(Advice(text, plain, time=(), start=(), end=()))
-    lower = plain_numbers(roles, "lower", blanks=True).values if "lower" in roles.columns else None
+    lower = _in_asked_unit(roles, "lower") if "lower" in roles.columns else None
     if (holds_dates(start) or start.kind != "number") and not holds_clocks(start):
         time, running, late = days_between(roles.table, start, roles.columns.get("end"), roles.options)
+        time = time * unit_ratio("days", roles.options.unit)
+        if roles.options.unit and days_in(roles.options.unit) is None:
+            notes.append(
+                f"The ages are numbers of days: dates cannot be converted to {roles.options.unit!r}."
+            )
         if running.any():
             notes.append(f"A row with no end date survived to {roles.options.until}.")
         if late.any():

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Array, Indices, listing
-from ..causes import CENSORED, DataError
+from ..causes import CENSORED, CLAIMS_ALONE, DataError
 from ..modes import checked_modes
 from .ages import Ages, plain_numbers, read_ages
+from .dates import holds_dates
 from .files.workbook import UNSAVED
 from .headers import STATUSES, count_hint, header_words
 from .layouts.shapes import reshaped
@@ -30,6 +31,10 @@ from .roles.times import find_times
 from .table import Column, Table
 from .words import key, tidy
 from .zeros import as_first_interval, failures_at_zero, zeros_in_words
+
+_OF_CLAIMS = re.compile(
+    r"claim|warrant|return|\brma\b|\bsold|\bsale|purchas|\bship(ped|ment| )|reklam|reclam|garant"
+)
 
 
 class Reading(NamedTuple):
@@ -50,6 +55,11 @@ def find_roles(table: Table, options: Options) -> Roles:
 def read_columns(roles: Roles) -> Reading:
     """Find the open roles, read each column in its own, and say in the notes how that was done."""
     table, options, columns = roles.table, roles.options, roles.columns
+    if options.warranty is not None:
+        problem = "the length of a warranty applies only to a warranty chart"
+        raise DataError(
+            advised(problem, "; for tables of shipments and claims, use read_warranty", warranty=())
+        )
     notes = _check_formulas(roles)
     find_named_count(roles)
     if roles.modes:
@@ -65,6 +75,8 @@ def read_columns(roles: Roles) -> Reading:
     _check_formulas(roles)
     if "status" not in columns and failed.all():
         notes.append(_no_survivors(columns.get("cause")))
+    if failed.all() and _may_be_claims(roles):
+        notes.append(CLAIMS_ALONE)
     count, covariates = _count_and_covariates(roles, notes)
     if count is None and stack is None:
         notes += _cautions(roles)
@@ -97,7 +109,7 @@ def _read_by_mode(roles: Roles, notes: list[str]) -> Reading:
 
 def _count_and_covariates(roles: Roles, notes: list[str]) -> tuple[Array | None, dict[str, Any]]:
     count = plain_numbers(roles, "count").values if "count" in roles.columns else None
-    covariates = {column.name: _covariate(roles, column, notes) for column in roles.covariates()}
+    covariates = {column.name: read_covariate(roles, column, notes) for column in roles.covariates()}
     if covariates:
         notes.append(f"Covariates: {listing(covariates)}.")
     return count, covariates
@@ -111,7 +123,15 @@ def _reading(roles: Roles, table: Table, arrays: dict[str, Any], unit: str, note
         "unit": unit if roles.options.unit is None else roles.options.unit,
         "notes": [str(note) for note in notes],
     }
+    if table.calendar is not None:
+        fields["calendar"] = table.calendar
     return Reading(fields, table, notes)
+
+
+def _may_be_claims(roles: Roles) -> bool:
+    """Whether the ages come from dates, or a header speaks of sales or claims."""
+    is_dated = "start" in roles.columns and holds_dates(roles.columns["start"])
+    return is_dated or any(_OF_CLAIMS.search(header_words(column.name)) for column in roles.table.columns)
 
 
 def _no_survivors(cause: Column | None) -> str:
@@ -173,7 +193,7 @@ def _may_matter(roles: Roles, column: Column) -> bool:
     return not column.meaning and not outcomes and roles.is_open("cause") and roles.is_open("status")
 
 
-def _covariate(roles: Roles, column: Column, notes: list[str]) -> Any:
+def read_covariate(roles: Roles, column: Column, notes: list[str]) -> Any:
     """Numbers where every cell is one, and otherwise tidy text. A data frame's own types are kept."""
     values = column.values
     if values.dtype.kind != "O" or (

@@ -14,13 +14,15 @@ from .cells import MONTH_NAMED, YEAR_FIRST, YEAR_LAST, as_number
 from .headers import ENDS, STARTS, header_unit, header_words
 from .options import Advice, Doubt, Options, advised
 from .table import Column, Table
-from .words import NOTHING, key, tidy
+from .words import NOTHING, UNITS, key, tidy
 
 DAY = 86400.0
 #: Excel's serial number of 1 January 1970, and the serial numbers of 1954 to 2119.
 _EPOCH, _SERIALS = 25569, (20_000, 80_000)
 #: The year 2201, in seconds: anything later is a placeholder.
 _TO_COME = 7.3e9
+_DAYS = {"seconds": 1 / DAY, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
+_DAYS |= {"months": 365.25 / 12, "quarters": 365.25 / 4, "years": 365.25}
 _ORDERS = {"day/month/year": {"dayfirst": True}, "month/day/year": {"dayfirst": False}}
 
 
@@ -31,6 +33,19 @@ def holds_dates(column: Column) -> bool:
         return column.kind == "date"
     dated = "date" in words or (not column.meaning and (STARTS.search(words) or ENDS.search(words)))
     return bool(dated) and all(_numeric_date(cell) is not None for cell in column.sample)
+
+
+def days_in(unit: str | None) -> float | None:
+    """The mean number of days in a unit as a user writes it; None if it is not a unit of calendar time."""
+    text = unit or ""
+    names = (UNITS.get(key(text)), header_unit(text), key(text), f"{key(text)}s")
+    return next((_DAYS[name] for name in names if name in _DAYS), None)
+
+
+def unit_ratio(unit: str, asked: str | None) -> float:
+    """How many of the unit that was asked for make one ``unit``; 1 unless both are of calendar time."""
+    own, other = days_in(unit), days_in(asked)
+    return own / other if own and other else 1.0
 
 
 def _numeric_date(cell: object) -> object:
@@ -54,7 +69,7 @@ def days_between(
     quick = {column: seconds for column in columns if (seconds := _standard_seconds(column)) is not None}
     dayfirst = options.dayfirst
     if dayfirst is None:
-        dayfirst = _find_order(table, [column for column in columns if column not in quick])
+        dayfirst = find_order(table, [column for column in columns if column not in quick])
     order = True if dayfirst is None else dayfirst
     began, *rest = (quick[each] if each in quick else _column_seconds(table, each, order) for each in columns)
     table.refuse(np.isnan(began), start, "a date")
@@ -73,7 +88,7 @@ def days_between(
         table.refuse(ended < began, end, f"a date no earlier than that in {start.name!r}")
     if options.until is not None:
         example = _latest(columns, [began, ended])
-        until = _end_of_observation(options.until, dayfirst, example)
+        until = end_of_observation(options.until, dayfirst, example)
         # A date with no time of day includes the whole of that day.
         late = ended >= until + DAY if until % DAY == 0 else ended > until
         _refuse_later_starts(table, start, (running | late) & (began > until), options.until, example)
@@ -88,9 +103,9 @@ def _latest(columns: Sequence[Column], seconds: Sequence[Array]) -> str:
     return tidy(columns[which].values.iloc[row]).removesuffix(" 00:00:00")
 
 
-def _end_of_observation(until: str, dayfirst: bool | None, example: str) -> float:
+def end_of_observation(until: str, dayfirst: bool | None, example: str) -> float:
     """The user's date in seconds. If it can be read in two ways, the order of the file's dates decides."""
-    day_first, month_first = (float(_seconds([until], order)[0]) for order in (True, False))
+    day_first, month_first = (float(seconds_of([until], order)[0]) for order in (True, False))
     if np.isnan(day_first) and np.isnan(month_first):
         text = f"until must be a date such as {example!r}, not {until!r}"
         raise ValueError(Advice(text, f"{until!r} is not a date.", until=[example]))
@@ -112,7 +127,7 @@ def _refuse_later_starts(table: Table, start: Column, later: Mask, until: str, e
         raise DataError(Advice(str(error), plain, until=[example])) from None
 
 
-def _find_order(table: Table, columns: Sequence[Column]) -> bool | None:
+def find_order(table: Table, columns: Sequence[Column]) -> bool | None:
     """Whether the day comes first; None if no date shows it or depends on it.
 
     Dates that contradict the first telling one are bad cells.
@@ -134,7 +149,7 @@ def _find_order(table: Table, columns: Sequence[Column]) -> bool | None:
 
 def _column_seconds(table: Table, column: Column, dayfirst: bool) -> Array:
     codes, cells = column.distinct
-    seconds = _seconds(cells, dayfirst)
+    seconds = seconds_of(cells, dayfirst)
     bad = [np.isnan(at) and key(cell) not in NOTHING | {""} for at, cell in zip(seconds, cells, strict=True)]
     ordered = any(isinstance(cell, str) and YEAR_LAST.fullmatch(cell) for cell in column.sample)
     order = f" with the {'day' if dayfirst else 'month'} first" if ordered else ""
@@ -142,7 +157,7 @@ def _column_seconds(table: Table, column: Column, dayfirst: bool) -> Array:
     return seconds[codes]
 
 
-def _seconds(cells: Sequence[object], dayfirst: bool) -> Array:
+def seconds_of(cells: Sequence[object], dayfirst: bool) -> Array:
     """Seconds since 1970, with NaN for what is no date, or is a placeholder such as 9999-12-31."""
     plain = pd.Series([_unambiguous(cell, dayfirst) for cell in cells], dtype=object)
     return _since_1970(pd.to_datetime(plain, format="mixed", errors="coerce", utc=True))

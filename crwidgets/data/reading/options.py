@@ -29,6 +29,8 @@ LAYOUTS = (
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 #: The value of ``zero`` that leaves out the failures at age 0.
 OMIT = "omit"
+#: The value of ``warranty`` that says that returns are recorded at every age.
+NO_LIMIT = "none"
 _NOT_WITH_MODES = (
     *(role for role in ROLES if role != "count"),
     "until",
@@ -117,6 +119,7 @@ class Options:
     either: str | None = None
     zero: float | str | None = None
     modes: dict[str, tuple[str, str]] | None = None
+    warranty: float | str | None = None
 
     def __post_init__(self) -> None:
         for name in (*ROLES, "until", "sheet", "unit", "encoding", "separator", "endpoint", "either"):
@@ -140,8 +143,10 @@ class Options:
         if self.endpoint is not None and self.layout != "endpoints":
             text = f"endpoint={self.endpoint!r} needs layout='endpoints'"
             raise ValueError(Advice(text, "the table is not read as one of endpoints", layout=()))
-        if self.zero not in (None, OMIT):
-            self.zero = _first_age(self.zero)
+        self.zero = _age_or_word(self.zero, "zero", OMIT)
+        self.warranty = _age_or_word(
+            NO_LIMIT if self.warranty == inf else self.warranty, "warranty", NO_LIMIT
+        )
         if self.separator is not None:
             self.separator = SEPARATOR_NAMES.get(self.separator, self.separator)
             if len(self.separator) != 1 or self.separator in '"\r\n':
@@ -164,9 +169,12 @@ class Options:
                 raise ValueError(Advice(f"{name}= cannot be used with modes=", plain, **{name: ()}))
 
 
-def _first_age(zero: Any) -> float:
-    """The age by which the failures at 0 had happened. The command line gives it as text."""
+def _age_or_word(value: Any, name: str, word: str) -> float | str | None:
+    """An age above 0, which the command line gives as text, or the one word that may stand for it."""
+    if value is None or (isinstance(value, str) and value == word):
+        return value
     with suppress(TypeError, ValueError):
-        if not isinstance(zero, bool) and 0 < float(zero) < inf:
-            return float(zero)
-    raise ValueError(f"zero must be {OMIT!r} or a number above 0, not {zero!r:.60}")
+        if not isinstance(value, bool) and 0 < float(value) < inf:
+            return float(value)
+    problem = f"{name} must be {word!r} or a number above 0, not {value!r:.60}"
+    raise ValueError(Advice(problem, problem, **{name: ()}))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Array, Indices, Mask, listing
+from ..calendar import Calendar
 from ..causes import MAX_CAUSES, DataError
 from ..columns import pandas_column
 from .cells import as_number, decimal_marks, is_date, is_duration
@@ -149,6 +150,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     #: What a legend below the table says of each code, both as keys.
     legend: dict[str, str] = field(default_factory=dict)
+    #: The dates of the rows, if they were made from a warranty chart.
+    calendar: Calendar | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -164,7 +167,8 @@ class Table:
     def rewritten(self, columns: list[Column], rows: Indices, note: str) -> Table:
         """Another table of the same file, whose rows come from these of its own."""
         numbers = rows + 1 if self.rows is None else self.rows[rows]
-        return replace(self, columns=columns, rows=numbers, notes=[*self.notes, note])
+        calendar = self.calendar and self.calendar.take(rows)
+        return replace(self, columns=columns, rows=numbers, notes=[*self.notes, note], calendar=calendar)
 
     def unindexed(self) -> list[Column]:
         """The columns, without the row names that R and pandas write first."""

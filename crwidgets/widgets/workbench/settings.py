@@ -61,6 +61,9 @@ SETTINGS = {
     "tested": Setting(
         "Units on test", "If some units did not fail, give the number of all units.", "a number"
     ),
+    "warranty": Setting(
+        "Warranty", "If the warranty has another length, give it here.", "a number, for a warranty chart"
+    ),
     "unit": Setting("Unit of time", "Give the unit of time.", "from the header"),
     "covariates": Setting(
         "Covariates", "If a column means something else, give its name here.", "all others"

@@ -5,10 +5,13 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
+
 from ...causes import DataError
 from ..cells import as_number, is_date, is_datum
 from ..headers import count_hint, meaning
 from ..options import Advice
+from ..warranty.periods import dates_of, spacing
 from ..words import UNITS, key, tidy
 from .rows import Row, are_rivals, filled, has_data, headed_columns, is_filler, is_timed, is_units
 
@@ -103,15 +106,24 @@ def _first_rival(grid: Sequence[Row], at: int) -> int:
 
 
 def _heads_periods(row: Row, below: Row) -> bool:
-    """Whether a row is the header of a warranty chart: a name over a number, then dates or 1, 2, 3."""
+    """Whether a row is the header of a warranty chart: a name, then dates or 1, 2, 3 or 202412, 202501."""
     periods = [cell for cell in row if is_datum(cell)]
     names = [place for place, cell in enumerate(row) if isinstance(cell, str) and not is_datum(cell)]
-    if len(periods) < 3 or not any(place < len(below) and as_number(below[place]) for place in names):
+    if len(periods) < 3:
         return False
     if all(map(is_date, periods)):
-        return not any(map(is_date, below[2:]))
+        return not any(map(is_date, below[2:])) and sum(map(bool, map(as_number, below))) > 0
+    if not any(place < len(below) and as_number(below[place]) for place in names):
+        return False
     numbers = [min(number.readings.values()) for number in map(as_number, periods) if number]
-    return len(numbers) == len(periods) and all(b - a == 1 for a, b in pairwise(numbers))
+    if len(numbers) < len(periods):
+        return False
+    if all(b - a == 1 for a, b in pairwise(numbers)):
+        return True
+    months = dates_of(periods, None)
+    return (
+        not np.isnan(months.day).any() and spacing(months, widest=False) == "M" and len(set(months.day)) > 2
+    )
 
 
 def _best_header(grid: Sequence[Row]) -> int:

@@ -31,7 +31,9 @@ def reshaped(table: Table, options: Options) -> tuple[Table, Options]:
         return from_failures_found(table, options), replace(options, status=None)
     if options.layout in ("rows", "endpoints"):
         return table, options
-    for shape in (from_warranty_chart, from_lists, from_inspections, from_tallies):
+    if (chart := from_warranty_chart(table, options)) is not None:
+        return chart, replace(options, time=None, count=None, status=None, until=None, warranty=None)
+    for shape in (from_lists, from_inspections, from_tallies):
         if (found := shape(table, options)) is not None:
             # The options that chose the shape named columns of the old table.
             names = {column.name for column in found.columns}

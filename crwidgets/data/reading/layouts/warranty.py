@@ -1,182 +1,210 @@
-"""Warranty (Nevada) charts: a row for each shipment, and a column for each period's returns.
+"""A warranty (Nevada) chart, rewritten with a row for each group of like units."""
 
-The periods are those of the calendar, so that the returns form a staircase that rises to the right, or
-they are ages, and it falls. A return in a shipment's kth period failed in (k - 1, k].
-"""
-
-import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ....arguments import Array, Indices, Mask
-from ..dates import holds_dates
-from ..headers import STATUSES, header_words
-from ..numbers import are_whole, plain_values
-from ..options import Doubt, Options
+from ....arguments import Array, Indices, plural
+from ...calendar import PERIOD_UNITS, Calendar, Claims, Rows, last_covered, life_rows
+from ...causes import DataError
+from ..dates import unit_ratio
+from ..headers import header_words
+from ..numbers import are_whole, plain_values, read_numbers
+from ..options import NO_LIMIT, Doubt, Options
 from ..table import Column, Table, made_column
-from ..words import UNITS, key
+from ..warranty.charts import Chart, find_charts, period_unit
+from ..warranty.periods import holds_periods
+from ..warranty.turning import SHIPPED, speaks_of_shipments, turned
+from ..warranty.watching import check_gaps, last_moment, service_starts, warranty_of
 from .lists import amounts
 
 _ROWS = 2000
-_PERIOD = re.compile(r"month|monat|mois|\bmes\b|mese|maand|week|woche|semaine|semana|quarter|year|jahr")
-_UNITS = {"w": "weeks", "s": "weeks", "q": "quarters", "y": "years", "j": "years", "m": "months"}
-
-
-class _Chart(NamedTuple):
-    periods: list[Column]
-    returns: Array
-    #: For each shipment, the first of its periods and the one after its last.
-    first: Indices
-    last: Indices
 
 
 def from_warranty_chart(table: Table, options: Options) -> Table | None:
     """Rewrite a warranty chart, in which ``count`` may name the shipments; None if the table is not one."""
     asked = options.layout in ("warranty", "cumulative")
-    columns = table.columns
-    if (not asked and (options.layout or options.time)) or not 2 <= len(table) <= _ROWS or len(columns) < 4:
+    if (
+        (not asked and (options.layout or options.time))
+        or not 2 <= len(table) <= _ROWS
+        or len(table.columns) < 3
+    ):
         return None
-    if any(column.meaning in ("cause", "status", "event", "censor") for column in columns):
+    if any(column.meaning in ("status", "event", "censor") for column in table.columns):
         return None
-    # The periods may also run from right to left.
-    return _find_chart(table, options, asked) or _find_chart(
-        replace(table, columns=columns[::-1]), options, asked
-    )
+    other = turned(table, options)
+    if other is not None and (found := _find(other, options, asked)):
+        if not (asked or found[0].freq or speaks_of_shipments(table)):
+            choices = {"yes": {"layout": "warranty"}, "no, it has a row for each unit": {"layout": "rows"}}
+            raise Doubt("Is this a warranty chart with a column for each shipment?", choices)
+        return _rewritten(other, options, *found)
+    found = _find(table, options, asked)
+    return None if found is None else _rewritten(table, options, *found)
 
 
-def _find_chart(table: Table, options: Options, asked: bool) -> Table | None:
-    columns = table.columns
-    for begin in range(min(5, len(columns) - 2)):
-        for end in range(len(columns), len(columns) - 3, -1):
-            chart = _chart(table, options, columns[begin:end], asked)
-            shipments = [] if chart is None else _shipments(table, options, chart)
-            if chart is not None and shipments:
-                return _rewritten(table, options, chart, shipments)
+def _find(table: Table, options: Options, asked: bool) -> tuple[Chart, Column] | None:
+    """The chart, and the column of the numbers shipped."""
+    has_causes = any(column.meaning == "cause" for column in table.columns)
+    for chart in find_charts(table, options, asked):
+        is_dated = bool(chart.freq and chart.label)
+        if (has_causes or len(chart.cells) < 3) and not (is_dated or asked):
+            continue
+        shipments = _shipments(table, options, chart, is_dated)
+        if len(shipments) > 1:
+            layout = options.layout or "warranty"
+            choices = {f"column {each.name}": {"layout": layout, "count": each.name} for each in shipments}
+            raise Doubt("This is a warranty chart. Which column holds the numbers shipped?", choices)
+        if shipments:
+            return chart, shipments[0]
+        if (
+            is_dated
+            and not chart.by_age
+            and len(chart.cells) > 2
+            and not (chart.returns[chart.lag < 0] > 0).any()
+        ):
+            raise DataError("this warranty chart needs a column with the number of units in each shipment")
     return None
 
 
-def _chart(table: Table, options: Options, periods: list[Column], asked: bool) -> _Chart | None:
-    """The chart that these columns form, if they do."""
-    if len(periods) < 3 or any(
-        each.kind not in ("number", "empty") or each.meaning in STATUSES for each in periods
-    ):
-        return None
-    returns = np.column_stack([plain_values(table, column, options.decimal) for column in periods])
-    seen = ~np.isnan(returns)
-    if not are_whole(returns):
-        return None
-    rows, width = returns.shape
-    if (np.nansum(returns[:, :-1], axis=1) == returns[:, -1]).all():
-        # The last column holds totals.
-        return None
-    last = np.where(seen.any(axis=1), width - seen[:, ::-1].argmax(axis=1), 0)
-    if (
-        last[0] == width
-        and (np.diff(last) < 0).sum() >= 2
-        and (np.diff(last) <= 0).all()
-        and _are_ages(periods)
-    ):
-        return _Chart(periods, returns, np.zeros(rows, np.intp), last)
-    first = _calendar_starts(table, periods, seen)
-    before = np.arange(width) < first[:, None]
-    # Zeros below the staircase are believed only under headers that are periods.
-    labels = set().union(*(column.keys for column in table.columns[:3] if column.kind == "text"))
-    dated = asked or all(re.search(r"[0-9]", each.name) for each in periods) or key(periods[1].name) in labels
-    unseen = np.nan_to_num(returns) == 0 if dated else ~seen
-    if before.sum() < 3 - asked or not unseen[before].all() or seen[~before].mean() < 0.5 or rows > width + 2:
-        return None
-    return _Chart(periods, returns, first, np.full(rows, width))
-
-
-def _are_ages(periods: list[Column]) -> bool:
-    numbers = [re.findall(r"[0-9]+", column.name) for column in periods]
-    return [found[-1] if found else "" for found in numbers] == [str(at + 1) for at in range(len(periods))]
-
-
-def _calendar_starts(table: Table, periods: list[Column], seen: Mask) -> Indices:
-    """Each shipment's first period: by its label where the headers have that too, or else by its row."""
-    rows, width = seen.shape
-    filled: Indices = np.where(seen.any(axis=1), seen.argmax(axis=1), width)
-    headers = {key(column.name): at for at, column in enumerate(periods)}
-    for column in table.columns[:3]:
-        labels = [headers.get(key(cell), -1) for cell in column.values.tolist()]
-        if column not in periods and min(labels[1:]) >= 0 and (np.diff(labels) > 0).all():
-            places = np.array(labels, np.intp)
-            # Returns begin in the period of the shipment, or in the next.
-            returns_at_once = labels[0] >= 0 and bool((filled == places).any())
-            return places if returns_at_once else places + 1
-    diagonal = np.minimum(np.arange(rows), width)
-    return filled if (np.diff(filled) > 0).all() and filled[0] <= 1 else diagonal
-
-
-def _shipments(table: Table, options: Options, chart: _Chart) -> list[Column]:
+def _shipments(table: Table, options: Options, chart: Chart, is_dated: bool) -> list[Column]:
     """The columns that may hold the numbers shipped."""
-    returned = np.nansum(chart.returns, axis=1)
-    if options.layout == "cumulative":
-        returned = np.nan_to_num(chart.returns).max(axis=1)
+    returns = np.nan_to_num(chart.returns)
+    returned = returns.max(axis=1) if options.layout == "cumulative" else returns.sum(axis=1)
     found = []
     for column in table.columns:
-        if column.kind != "number" or column in chart.periods:
+        if column.kind != "number" or column in chart.cells or holds_periods(column):
             continue
         values = plain_values(table, column, options.decimal)
-        is_label = bool((np.diff(values) == 1).all()) or (
-            "date" in column.name.casefold() and holds_dates(column)
-        )
-        if are_whole(values) and (values >= returned).all() and (values > returned).any() and not is_label:
+        # Where dates show that this is a chart, a row that does not fit is a mistake to report.
+        misfits = (np.nan_to_num(values) < returned).mean()
+        fits = misfits == 0 or (is_dated and misfits < 0.5)
+        if are_whole(values) and fits and (values > returned).any() and not (np.diff(values) == 1).all():
             found.append(column)
-    return [table.find(options.count, "count")] if options.count and found else found
+    if options.count and (found or is_dated):
+        return [table.find(options.count, "count")]
+    return [column for column in found if SHIPPED.search(header_words(column.name))] or found
 
 
-def _rewritten(table: Table, options: Options, chart: _Chart, shipments: list[Column]) -> Table:
-    if len(shipments) > 1:
-        layout = options.layout or "warranty"
-        choices = {f"column {each.name}": {"layout": layout, "count": each.name} for each in shipments}
-        raise Doubt("This is a warranty chart. Which column holds the numbers shipped?", choices)
-    returns = _new_returns(table, options, chart)
-    ages = np.arange(returns.shape[1]) - chart.first[:, None] + 1.0
-    rows, places = np.nonzero(returns > 0)
-    watched = np.flatnonzero(chart.last > chart.first)
-    reached = (chart.last - chart.first)[watched].astype(float)
-    surviving = (amounts(table, shipments[0], options) - returns.sum(axis=1))[watched]
-    leading = table.columns[: table.columns.index(chart.periods[0])]
-    labels = [column for column in leading if column not in shipments]
-    source = np.concatenate([rows, watched])
-    columns = [
-        made_column("lower", np.concatenate([ages[rows, places] - 1, reached])),
-        made_column("time", np.concatenate([ages[rows, places], reached]), _unit(labels, chart.periods)),
-        made_column("count", np.concatenate([returns[rows, places], surviving])),
-        Column("status", pd.Series(["failed"] * len(rows) + ["censored"] * len(watched))),
+def _rewritten(table: Table, options: Options, chart: Chart, shipments: Column) -> Table:
+    notes = [f"This is a warranty chart of the units in {shipments.name!r}."]
+    others = [column for column in table.columns if column is not shipments and column not in chart.cells]
+    cause = next((column for column in others if column.meaning == "cause" and options.cause != ""), None)
+    first = min(map(table.columns.index, chart.cells))
+    labels = [
+        each
+        for each in others
+        if each is not cause and (table.columns.index(each) < first or each is chart.label)
     ]
+    own_unit = PERIOD_UNITS.get(chart.freq[:1]) or period_unit([*labels, chart.cells[0]])
+    returns = _new_returns(table, options, chart)
+    cohort, units = _cohorts(table, options, chart, shipments, returns, labels if cause else None)
+    start = service_starts(chart, returns, notes)
+    calendar = _calendar(chart, returns, units, start, options, own_unit, notes)
+    rows = _rows(chart, returns, cohort, units, start, calendar, notes)
+    source = np.where(rows.cause < 0, rows.calendar.cohort, rows.cause)
+    columns = _columns(rows, own_unit)
+    if cause is not None:
+        columns.append(cause.with_values(cause.take(source).values.where(rows.cause >= 0)))
     for label in labels:
         columns.append(label.take(source))
         columns[-1].meaning, columns[-1].rank = "other", 0
-    note = (
-        f"This is a warranty chart of the units in {shipments[0].name!r}. A return in a shipment's "
-        "kth period failed between the ages k - 1 and k, and the rest survive to its last period."
-    )
-    return table.rewritten(columns, source, note)
+    dated = rows.calendar if chart.freq and chart.has_year else None
+    return replace(table.rewritten(columns, source, notes[0]), notes=[*table.notes, *notes], calendar=dated)
 
 
-def _new_returns(table: Table, options: Options, chart: _Chart) -> Array:
+def _new_returns(table: Table, options: Options, chart: Chart) -> Array:
     """The returns of each period. Counts that never fall may be running totals."""
-    returns = np.column_stack([amounts(table, column, options) for column in chart.periods])
-    steps = np.diff(returns, axis=1)
+    for at, column in enumerate(chart.cells):
+        numbers, lag = read_numbers(table, column, options.decimal), chart.lag[:, at]
+        is_broken = (np.nan_to_num(numbers.values) % 1 != 0) | (numbers.values < 0)
+        table.refuse((numbers.bad & (lag > 0)) | numbers.below | is_broken, column, "a number of returns")
+        table.refuse((numbers.values > 0) & (lag < 0), column, "no returns before the shipment")
+    steps = np.diff(chart.returns, axis=1)
     rising = not (steps < 0).any() and (steps > 0).sum() >= 6
     if rising and not options.layout:
         choices = {"each period's own": {"layout": "warranty"}, "running totals": {"layout": "cumulative"}}
         raise Doubt("The returns in this warranty chart never fall. What are they?", choices)
-    returns = np.nan_to_num(returns)
+    returns = np.nan_to_num(chart.returns)
     if options.layout == "cumulative":
         return np.diff(np.maximum.accumulate(returns, axis=1), axis=1, prepend=0)
     return returns
 
 
-def _unit(labels: list[Column], periods: list[Column]) -> str:
-    """The period, if a header names it."""
-    for column in [*labels, periods[0]]:
-        if found := _PERIOD.search(header_words(column.name)):
-            return UNITS.get(found[0], _UNITS[found[0][0]])
-    return ""
+def _cohorts(
+    table: Table,
+    options: Options,
+    chart: Chart,
+    shipments: Column,
+    returns: Array,
+    labels: list[Column] | None,
+) -> tuple[Indices, Array]:
+    """The row that stands for each row's shipment, and its units. With ``labels``, like rows share theirs."""
+    cohort = np.arange(len(table))
+    given = np.nan_to_num(amounts(table, shipments, options))
+    if labels is not None:
+        keys = np.column_stack([chart.shipped, *(label.distinct[0] for label in labels)])
+        _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        cohort = first[group.ravel()]
+    units = np.zeros(len(table))
+    np.maximum.at(units, cohort, given)
+    table.refuse((given > 0) & (given != units[cohort]), shipments, "the same number for each cause")
+    returned = np.bincount(cohort, returns.sum(axis=1), len(table))
+    if (returned > units).any():
+        row = int((returned > units).argmax())
+        name = "the shipment" if chart.label is None else f"the shipment of {chart.label.text(row)}"
+        raise table.error(
+            f"{name} has {plural(returned[row], 'return')} but {plural(units[row], 'unit')}", row
+        )
+    return cohort, units
+
+
+def _calendar(
+    chart: Chart, returns: Array, units: Array, start: Array, options: Options, unit: str, notes: list[str]
+) -> Calendar:
+    end = last_moment(chart, returns, options, notes)
+    check_gaps(chart, returns, end)
+    calendar = Calendar(chart.freq, end, length=unit_ratio(unit, options.unit))
+    if not chart.by_age and (start[units > 0] < chart.period.min()).any():
+        calendar = replace(calendar, begin=float(chart.period.min()))
+        notes.append(
+            f"Some shipments were in service before {chart.cells[0].name!r}. They are watched only from then "
+            "on, with all of their units taken as still in service."
+        )
+    if options.warranty is None:
+        return replace(calendar, warranty=warranty_of(chart, returns, units, start, calendar, notes))
+    return replace(calendar, warranty=np.inf if options.warranty == NO_LIMIT else float(options.warranty))
+
+
+def _rows(
+    chart: Chart,
+    returns: Array,
+    cohort: Indices,
+    units: Array,
+    start: Array,
+    calendar: Calendar,
+    notes: list[str],
+) -> Rows:
+    """The rows of life data, in which the code of a cause is the chart's row."""
+    # In a period that is not over, only the sales so far are in service.
+    is_current = (chart.shipped < calendar.end) & (calendar.end < chart.shipped + 1)
+    start = np.where(is_current, (chart.shipped + calendar.end) / 2, start)
+    covered = chart.period <= last_covered(calendar, start)[:, None]
+    if late := returns[~covered & (chart.period < calendar.end)].sum():
+        notes.append(f"Left out as later than the warranty: {plural(late, 'return')}.")
+    if planned := units[start > calendar.end].sum():
+        notes.append(f"Left out as shipped after the last period: {plural(planned, 'unit')}.")
+    rows, places = np.nonzero((returns > 0) & covered)
+    claims = Claims(cohort[rows], chart.period[rows, places].astype(np.intp), rows, returns[rows, places])
+    return life_rows(calendar, start, units, claims)
+
+
+def _columns(rows: Rows, unit: str) -> list[Column]:
+    entry = [] if rows.entry is None else [made_column("entry", rows.entry)]
+    return [
+        *entry,
+        made_column("lower", rows.lower),
+        made_column("time", rows.time, unit),
+        made_column("count", rows.units),
+        Column("status", pd.Series(np.where(rows.cause < 0, "censored", "failed"))),
+    ]

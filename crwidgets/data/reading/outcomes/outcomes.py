@@ -18,7 +18,7 @@ from ..words import is_sheet_error, key, tidy
 from .candidates import candidates
 from .censoring import EXACT, LEFT, RIGHT, kinds_of
 from .statuses import check_lone_code, keys_of, names_causes, spellings, split_status
-from .survivors import check_legend, check_names, follows_intervals, kinds_doubt
+from .survivors import check_legend, check_names, check_unreturned, follows_intervals, kinds_doubt
 
 
 class Outcomes:
@@ -113,6 +113,7 @@ class Outcomes:
                 self.notes.append(f"{next(iter(counter))!r} in {column.name!r} means {special[name]}.")
         if alone:
             check_legend(column, special, self.options, self.table.legend)
+            check_unreturned(self.table, column, special, self.options, self.marked)
             check_names(column, special, self.options, self.ages, self.count)
         return ["|".join(names[key(part)] for part in parts) for parts in lists]
 

@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ....arguments import Array, listing
+from ....arguments import Array, Mask, listing
 from ...causes import CENSORED
 from .. import words
 from ..ages import Ages
+from ..headers import STARTS, header_words
 from ..options import Doubt, Options
-from ..table import Column
+from ..table import Column, Table
 from .censoring import as_kinds, may_be_kinds
 from .statuses import LEFT_PERHAPS, is_doubtful, keys_of, spellings, survivor_and_early
+
+_RETURN = words.pattern(r"\b(return|claim|rma|repair|fail|remov|replac)\w* (date|on|no|number|id)|^returned$")
 
 
 def check_names(column: Column, special: dict[str, str], options: Options, ages: Ages, count: Array) -> None:
@@ -56,7 +59,39 @@ def check_legend(column: Column, special: dict[str, str], options: Options, lege
             raise _name_doubt(column, name, options)
 
 
-def _name_doubt(column: Column, name: str, options: Options) -> Doubt:
+def check_unreturned(
+    table: Table, column: Column, special: dict[str, str], options: Options, marked: Mask
+) -> None:
+    """Ask about a name whose rows lack a date of return or the like, which most of the failures have."""
+    names = column.keys - special.keys() - keys_of(options.failed)
+    signs = [each for each in table.columns if each is not column and _records_returns(each)]
+    if len(names) < 2 or not signs:
+        return
+    codes, cells = column.distinct
+    of_names = column.rows_with(names) & ~marked
+    rows = np.bincount(codes[of_names], minlength=len(cells))
+    # Where survivors are marked in another way, one or two such rows may be chance.
+    least = 1 if of_names.all() else 3
+    for sign in signs:
+        filled = np.bincount(codes[of_names & ~_blanks(sign)], minlength=len(cells))
+        lacking = (rows >= least) & (filled == 0)
+        if lacking.any() and filled.sum() > 0.7 * rows[~lacking].sum():
+            name = words.key(cells[int((rows * lacking).argmax())])
+            raise _name_doubt(column, name, options, f"Its rows have no {sign.name!r}.")
+
+
+def _records_returns(column: Column) -> bool:
+    header = header_words(column.name)
+    return bool(_RETURN.search(header)) or (column.kind == "date" and not STARTS.search(header))
+
+
+def _blanks(column: Column) -> Mask:
+    if len(column.values) > 10_000:
+        return column.values.isna().to_numpy()
+    return column.rows_with(words.BLANKS)
+
+
+def _name_doubt(column: Column, name: str, options: Options, reason: str = "") -> Doubt:
     text = spellings(column)[name]
     choices: dict[str, dict[str, Any]] = {
         "a survivor": {"censored": [*(options.censored or []), text]},
@@ -66,7 +101,7 @@ def _name_doubt(column: Column, name: str, options: Options) -> Doubt:
     if column.meaning != "cause" and not is_doubtful(name):
         # Alone, failed= would make a plain status of the column.
         choices["a cause"] |= {"cause": column.name, "status": ""}
-    return Doubt(f"Is {text!r} in column {column.name!r} a survivor or a cause?", choices)
+    return Doubt(f"Is {text!r} in column {column.name!r} a survivor or a cause? {reason}".strip(), choices)
 
 
 def _last_standing(column: Column, time: Array, count: Array) -> set[str]:
