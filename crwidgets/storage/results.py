@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..arguments import listing
@@ -17,8 +18,9 @@ from ..data.history import EventHistory
 from ..data.lifedata import LifeData
 from ..inference.checks.lack_of_fit import LackOfFit
 from ..inference.checks.null_curves import Curves
+from ..inference.checks.regression_check import RegressionCheck
 from ..inference.comparison import Criteria, LikelihoodRatio
-from ..inference.covariates import Design
+from ..inference.covariates import Design, identifiers_in
 from ..inference.decisions.forecast import Forecast
 from ..inference.decisions.priorities import Priorities
 from ..inference.decisions.replacement import Replacement
@@ -36,12 +38,15 @@ from ..inference.likelihood.problem import Problem
 from ..inference.nonparametric.copula_graphic import CopulaGraphic, copula_graphic
 from ..inference.nonparametric.gray import GrayTest, gray_test
 from ..inference.nonparametric.incidence import AalenJohansen
+from ..inference.nonparametric.log_rank import LogRankTest, log_rank
 from ..inference.nonparametric.recurrent import MeanCumulativeCount, mean_cumulative_count
 from ..inference.nonparametric.survival import KaplanMeier, NelsonAalen
 from ..inference.nonparametric.turnbull import Turnbull
+from ..inference.nonparametric.weights import WeightedGroups
 from ..inference.pooling.error import PoolingError, pooling_error
 from ..inference.pooling.study import PoolingStudy, study_from
 from ..inference.pooling.verdict import Verdict
+from ..inference.use_condition import UseCondition
 from ..models.core.lifetime import Lifetime
 
 
@@ -106,15 +111,32 @@ def _covariates(regression: Any) -> list[str] | None:
     return [term.name for term in regression.design.terms] if is_named else None
 
 
-def _relations(regression: Any) -> dict[str, str]:
-    return {term.name: term.relation for term in regression.design.terms if term.relation}
+def _as_fitted(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Build a regression on the columns that it used, even if others are taken for identifiers today."""
+
+    def built(data: LifeData, covariates: Any, identifiers: Any = (), **fields: Any) -> Any:
+        if covariates is None and "formula" not in fields and data.covariates is not None:
+            named = [*fields.get("strata", ()), fields.get("cluster"), fields.get("weights")]
+            apart = [name for name in named if isinstance(name, str)]
+            columns = [name for name in data.covariates.columns if name not in apart]
+            today = set(identifiers_in(data)).intersection(columns).difference(fields.get("relations", ()))
+            if today != set(identifiers):
+                covariates = [name for name in columns if name not in identifiers]
+        return build(data=data, covariates=covariates, **fields)
+
+    return built
 
 
 def _life_regression(
-    data: LifeData, family: Any, covariates: Any, relations: Any, **maximum: Any
+    data: LifeData, family: Any, covariates: Any, relations: Any, formula: Any = None, **fields: Any
 ) -> LifeRegression:
-    design, found = Design(data, covariates, relations=relations), _maximum(**maximum)
-    if effects_of(found.model).shape[1] != len(design.columns):
+    # A file without the field is from a version that took every temperature in °C.
+    unit = fields.pop("temperature_unit", "C" if "arrhenius" in relations.values() else None)
+    design = Design(data, covariates, relations=relations, formula=formula, temperature_unit=unit)
+    found = _maximum(**fields)
+    fitted = design.matrix[:0] if found.problem.covariates is None else found.problem.covariates
+    # Rows with equal times may be in another order on another computer.
+    if fitted.shape != design.matrix.shape or not np.allclose(np.sort(fitted), np.sort(design.matrix)):
         raise ValueError("the file is damaged: a regression's effects are not those of its covariates")
     return LifeRegression(data, family, design, found)
 
@@ -129,7 +151,7 @@ def _by(result: Any) -> Any:
 
 def _grouped(kind: Any, data: LifeData, by: object, members: Mapping[str, Any], **options: Any) -> Any:
     waiting = list(members.values())
-    groups = kind(data, by, lambda part: waiting.pop(0), **options)
+    groups = kind(data, by, lambda *part: waiting.pop(0), **options)
     if list(groups) != list(members):
         raise ValueError(
             f"the file is damaged: it has results for {listing(members)} but groups {listing(groups)}"
@@ -170,6 +192,10 @@ def _lack_of_fit(
     return check
 
 
+def _regression_check(arguments: Any, **fields: Any) -> RegressionCheck:
+    return RegressionCheck(arguments=_keywords(arguments), **fields)
+
+
 def _likelihood_ratio(fits: Any, arguments: Any = (), **test: Any) -> LikelihoodRatio:
     return LikelihoodRatio(_fits=fits, _arguments=tuple(_keywords(arguments).items()), **test)
 
@@ -204,8 +230,17 @@ _CHECKED: dict[str, Any] = {
     "fit": lambda check: check._maximum and fit_of(check._maximum),
     "arguments": lambda check: dict(check._arguments),
 }
-_COX = {
-    "ties": lambda regression: "efron" if regression._efron else "breslow",
+_DESIGN = _named(
+    "data",
+    "design.formula",
+    covariates=_covariates,
+    identifiers=lambda regression: tuple(regression.design.identifiers) or None,
+)
+_IF_USED = ("formula", "identifiers")
+_COX: dict[str, Any] = {
+    "ties": "ties",
+    "cluster": lambda regression: regression.sampling and regression.sampling.arguments.get("cluster"),
+    "weights": lambda regression: regression.sampling and regression.sampling.arguments.get("weights"),
     "strata": lambda regression: [term.name for term in regression.design.strata],
 }
 
@@ -218,13 +253,24 @@ KINDS: dict[type, Kind] = {
     Fit: Kind(_fit, _MAXIMUM | _named("_families")),
     FamilyChoice: Kind(lambda **maximum: FamilyChoice(_maximum(**maximum)), _MAXIMUM),
     LifeRegression: Kind(
-        _life_regression, _named("data", "_family", covariates=_covariates, relations=_relations) | _MAXIMUM
+        _as_fitted(_life_regression),
+        _DESIGN | _named("_family", "design.relations", "design.temperature_unit") | _MAXIMUM,
+        _IF_USED,
     ),
-    Cox: Kind(cox, _named("data", "cause", covariates=_covariates) | _COX),
-    FineGray: Kind(fine_gray, _named("data", "cause", covariates=_covariates)),
+    UseCondition: Kind(
+        lambda regression, values: LifeRegression.at(regression, values), _named("regression", "values")
+    ),
+    RegressionCheck: Kind(
+        _regression_check, _named("regression", "table", "warnings", "_remarks", "_arguments")
+    ),
+    Cox: Kind(_as_fitted(cox), _DESIGN | _named("cause") | _COX, (*_IF_USED, "cluster", "weights")),
+    FineGray: Kind(_as_fitted(fine_gray), _DESIGN | _named("cause"), _IF_USED),
     ProportionalityCheck: Kind(ProportionalityCheck, _named("regression")),
     GroupFits: Kind(_group_fits, _named("data", by=_by, fits=dict, tied="_tied"), ("tied",)),
     Groups: Kind(lambda **fields: _grouped(Groups, **fields), _named("data", by=_by, members=dict)),
+    WeightedGroups: Kind(
+        lambda **fields: _grouped(WeightedGroups, **fields), _named("data", "_weights", by=_by, members=dict)
+    ),
     GroupTests: Kind(_group_tests, _named("data", "table", "notes", "heading")),
     LackOfFit: Kind(
         _lack_of_fit,
@@ -235,13 +281,14 @@ KINDS: dict[type, Kind] = {
     LikelihoodRatio: Kind(
         _likelihood_ratio, _named("statistic", "df", "p_value", "null_law", "_fits", "_arguments")
     ),
-    KaplanMeier: Kind(KaplanMeier, _named("data", "cause")),
-    NelsonAalen: Kind(NelsonAalen, _named("data", "cause")),
-    AalenJohansen: Kind(AalenJohansen, _named("data", "outcomes")),
+    KaplanMeier: Kind(KaplanMeier, _named("data", "cause", "weights"), ("weights",)),
+    NelsonAalen: Kind(NelsonAalen, _named("data", "cause", "weights"), ("weights",)),
+    AalenJohansen: Kind(AalenJohansen, _named("data", "outcomes", "weights"), ("weights",)),
     Turnbull: Kind(Turnbull, _named("data", "_after", "outcomes")),
     CopulaGraphic: Kind(copula_graphic, _named("data", "cause", "copula")),
     MeanCumulativeCount: Kind(mean_cumulative_count, _named("cause", history="data")),
-    GrayTest: Kind(gray_test, _named("data", "cause", "_rho", by=_by)),
+    GrayTest: Kind(gray_test, _named("data", "cause", "_rho", "_strata", by=_by), ("strata",)),
+    LogRankTest: Kind(log_rank, _named("data", "cause", "_rho", "_strata", by=_by), ("strata",)),
     Verdict: Kind(
         _verdict, _named("answer", "_text", "serves", "errors", "support", "more_failures", "notes")
     ),

@@ -20,6 +20,10 @@ DATA = units()
 MASKED = cr.LifeData(
     DATA.time, np.where(np.arange(40) % 7, DATA.cause, "unknown"), covariates=DATA.covariates
 )
+BY_MODE = cr.LifeData.from_modes(
+    {"wear": (DATA.time, DATA.failed), "seal": (DATA.time[::-1], DATA.failed[::-1])},
+    covariates=DATA.covariates,
+)
 HISTORY = cr.Repairable(cr.Weibull(scale=100, shape=2), "minimal").simulate_history(4, 200, rng=1)
 SCENARIOS = {"plain": PAIR, ("masked", 1): {"model": PAIR, "mask": 0.3}}
 
@@ -37,6 +41,9 @@ MAKERS = {
     "fit of a history": lambda: cr.fit(HISTORY, cr.Repairable(cr.Weibull(scale=100, shape=2), "minimal")),
     "choice": lambda: cr.fit(DATA, [cr.Weibull, cr.Lognormal]).choice,
     "life regression": regression,
+    "use condition": lambda: regression().at(temp=10, site="south"),
+    "check of a regression": lambda: regression().check(replicates=19, rng=3),
+    "regression by mode": lambda: cr.life_regression(BY_MODE, formula="temp + I(load**2)", arrhenius="temp"),
     "masked regression": lambda: cr.life_regression(MASKED, {"wear": cr.Lognormal}, "load"),
     "null model": lambda: cr.life_regression(DATA, covariates=[]),
     "cox": lambda: cr.cox(DATA, "wear", "load", "breslow", strata="site"),
@@ -55,6 +62,11 @@ MAKERS = {
     "copula-graphic": lambda: cr.copula_graphic(DATA, "wear", cr.ClaytonCopula(theta=2)),
     "mean count": lambda: cr.mean_cumulative_count(HISTORY),
     "gray": lambda: cr.gray_test(DATA, "wear", by="site", rho=1),
+    "stratified gray": lambda: cr.gray_test(DATA, "wear", by="site", strata=[0, 0, 1, 1, None] * 8),
+    "log-rank": lambda: cr.log_rank(DATA, "site", strata="temp", rho=1),
+    "weighted curve": lambda: cr.kaplan_meier(DATA, weights="temp"),
+    "weighted hazard": lambda: cr.nelson_aalen(DATA, "wear", weights=np.linspace(0, 2, 40)),
+    "weighted groups": lambda: cr.aalen_johansen(DATA, by="site", weights=np.linspace(0, 2, 40)),
     "verdict": lambda: fit().verdict(),
     "pooling error": lambda: cr.pooling_error(PAIR, cr.Exponential(rate=0.01)),
     "pooling study": lambda: cr.pooling_study(PAIR, replicates=20),

@@ -42,11 +42,19 @@ def refit(
     weights = None
     if data is None:
         data, weights = maximum.problem.data, maximum.problem.weights
+    if maximum.problem.covariates is not None:
+        return _regression_again(replace(maximum.problem, data=data, model=model))
     names = slots_of(model)
     fixed = [name for name in (maximum.problem.fixed if fixed is None else fixed) if name in names]
     groups = [[name for name in group if name in names] for group in maximum.problem.tied]
     tied = [group for group in groups if len(group) > 1]
     return estimate(data, model, fixed or None, tied or None, weights)
+
+
+def _regression_again(problem: Problem) -> Maximum:
+    if found := _by_newton(problem):
+        return found
+    raise NoMaximumError("the regression has no maximum on these data")
 
 
 def estimate(
@@ -147,7 +155,8 @@ def _in_order(maximum: Maximum) -> Maximum:
 def _weibull_shortcut(data: LifeData, risks: dict[str, Any]) -> tuple[CompetingRisks, float] | None:
     """The fit where the rough Weibulls that start every other fit are already exact; otherwise None."""
     late = data.entry is not None and data.entry.any()
-    if late or data.lower is not None or any(risk is not Weibull for risk in risks.values()):
+    is_plain = not late and data.lower is None and data.modes is None
+    if not is_plain or any(risk is not Weibull for risk in risks.values()):
         return None
     open_ = open_causes(data, tuple(risks))
     if open_.sum(axis=1).max() > 1 or not open_.any(axis=0).all():

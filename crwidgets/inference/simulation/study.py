@@ -11,6 +11,7 @@ from ...arguments import Array, Indices, Mask
 from ...data.causes import CENSORED, UNKNOWN
 from ...data.lifedata import LifeData, outcome_labels, take_rows, with_fields
 from ...models.core.lifetime import Lifetime, censoring_times, draw_lives
+from ..likelihood.effects import risk_alone
 from ..likelihood.problem import Problem
 from ..likelihood.samples import Samples
 from .strata import Stratum
@@ -35,7 +36,7 @@ class Study(ABC):
     @staticmethod
     def of(problem: Problem) -> Study:
         """The design of a problem's data: entry times, covariates, censoring, inspections and masking."""
-        return _Observed(problem)
+        return _ByMode(problem) if problem.has_modes else _Observed(problem)
 
     @staticmethod
     def planned(causes: tuple[str, ...], n: int, censor: float | Lifetime | None, mask: float) -> Study:
@@ -66,6 +67,25 @@ class _Observed(Study):
         return first.joined(*others) if others else first
 
 
+class _ByMode(Study):
+    """Units stayed on test after a part failed, so each mode is a study of its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        causes = problem.model.causes
+        self.labels = (*causes, CENSORED)
+        self.is_open = np.eye(len(causes) + 1, len(causes)) > 0
+        self._studies = {cause: _Observed(problem.factor(cause, problem.model)) for cause in causes}
+        self.rows = sum(study.rows for study in self._studies.values())
+
+    def repeat(self, model: Any, size: int, rng: np.random.Generator) -> Samples:
+        parts = []
+        for j, (cause, study) in enumerate(self._studies.items()):
+            own = study.repeat(risk_alone(model, cause), size, rng)
+            outcome = np.where(own.failed, j, len(self._studies))
+            parts.append(own.having(labels=self.labels, outcome=outcome, mode=np.full(outcome.shape, j)))
+        return parts[0].joined(*parts[1:])
+
+
 class _Planned(Study):
     def __init__(self, causes: tuple[str, ...], n: int, censor: float | Lifetime | None, mask: float) -> None:
         self.labels, self.rows = (*causes, UNKNOWN, CENSORED), n
@@ -84,15 +104,24 @@ class _Planned(Study):
         return Samples(self.labels, outcome.reshape(shape), time.reshape(shape), np.ones(shape))
 
 
+def levels_of(data: Any, covariates: Array | None) -> Indices | None:
+    """The number of each row's level; None if the rows do not share a few sets of covariates."""
+    if covariates is None or not len(covariates):
+        return np.zeros(len(data), dtype=np.intp)
+    most = min(_MOST_LEVELS, data.n / _UNITS_A_LEVEL)
+    if len(np.unique(covariates[:, :: len(data) // 1000 + 1], axis=1).T) > most:
+        return None
+    level: Indices = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
+    return level if level.max() + 1 <= most else None
+
+
 def _strata(data: LifeData, covariates: Array | None) -> list[tuple[Indices, Indices]]:
     """The rows of each level and the one row whose covariates they share; with no levels, every row."""
-    rows = np.arange(len(data))
-    if covariates is not None:
-        _, firsts, level = np.unique(covariates, axis=1, return_index=True, return_inverse=True)
-        if len(firsts) <= min(_MOST_LEVELS, data.n / _UNITS_A_LEVEL):
-            members = [rows[level.ravel() == number] for number in range(len(firsts))]
-            return [(own, np.full(len(own), own[0])) for own in members]
-    return [(rows, rows)]
+    rows, level = np.arange(len(data)), levels_of(data, covariates)
+    if level is None:
+        return [(rows, rows)]
+    members = [rows[level == number] for number in range(level.max() + 1)]
+    return [(own, np.full(len(own), own[0])) for own in members]
 
 
 def _recording(problem: Problem) -> tuple[tuple[str, ...], Mask, Array]:
