@@ -5,6 +5,7 @@ from .data.causes import DataError as DataError
 from .data.history import EventHistory as EventHistory
 from .data.lifedata import LifeData as LifeData
 from .data.reader import read_lifedata as read_lifedata
+from .data.reader import read_warranty as read_warranty
 from .inference.checks.lack_of_fit import LackOfFit as LackOfFit
 from .inference.comparison import Criteria as Criteria
 from .inference.comparison import LikelihoodRatio as LikelihoodRatio
