@@ -18,8 +18,8 @@ FAILURE = "failure"
 MAX_CAUSES = 200
 #: The note on data with no survivor that look like a table of claims.
 CLAIMS_ALONE = (
-    "Warning: every unit in this table failed. If it lists only warranty claims or returns, the units that are "
-    "still working are missing, and any fit will give lives that are far too short. Read the claims together "
+    "Warning: every unit in this table failed. If it lists only warranty claims or returns, the units that "
+    "still work are missing, and any fit will give lives that are far too short. Read the claims together "
     "with the shipments, with read_warranty."
 )
 

@@ -78,6 +78,11 @@ def are_whole(values: Array) -> bool:
     return bool(len(known) and np.isfinite(known).all() and (known >= 0).all() and (known % 1 == 0).all())
 
 
+def counts_up(values: Array) -> bool:
+    """Whether each number is one more than the last."""
+    return bool((values[1:] == values[:-1] + 1).all())
+
+
 def _plain_numbers(values: pd.Series[Any], mark: str) -> tuple[Array, Mask] | None:
     """The quick route for a long column that is only digits, the decimal mark and a closing plus."""
     if isinstance(values.dtype, pd.CategoricalDtype):

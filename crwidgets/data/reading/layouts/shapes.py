@@ -5,6 +5,7 @@ from dataclasses import replace
 from ...causes import DataError
 from ..options import Advice, Options
 from ..table import Table
+from ..warranty.rewriting import from_warranty_chart
 from .flags import from_flags
 from .inspections import from_inspections
 from .lists import from_lists
@@ -13,7 +14,6 @@ from .ranges import from_ranges
 from .readouts import check_total, from_failures_found
 from .tallies import from_tallies
 from .totals import without_totals
-from .warranty import from_warranty_chart
 
 
 def reshaped(table: Table, options: Options) -> tuple[Table, Options]:

@@ -17,7 +17,7 @@ from ....arguments import Array, Mask
 from ...calendar import PERIOD_UNITS
 from ...causes import DataError
 from ..headers import STATUSES, header_words
-from ..numbers import are_whole, plain_values
+from ..numbers import are_whole, counts_up, plain_values
 from ..options import Options
 from ..table import Column, Table
 from ..words import UNITS, key
@@ -157,7 +157,7 @@ def _ages(cells: list[Column]) -> Array | None:
     """The numbers in the headers, if they count from 0 or from 1."""
     found = [re.findall(r"[0-9]+", column.name) for column in cells]
     numbers = np.array([float(each[-1]) if each else np.nan for each in found])
-    return numbers if numbers[0] in (0, 1) and (np.diff(numbers) == 1).all() else None
+    return numbers if numbers[0] in (0, 1) and counts_up(numbers) else None
 
 
 def _numbered(returns: Array, cells: list[Column], rows: Dates, label: Column | None) -> Chart | None:

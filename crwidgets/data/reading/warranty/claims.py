@@ -22,7 +22,7 @@ _NO_SERIAL = sorted(BLANKS | MISSING | UNIDENTIFIED | {"0"})
 
 
 def claim_outcomes(claims: Records) -> pd.Categorical[Any]:
-    """Each claim's cause. It is "censored" if the user, or a word such as "no fault", says that none failed."""
+    """Each claim's cause. It is "censored" if the user, or a word in the table, says that none failed."""
     columns, options, rows = claims.roles.columns, claims.options, len(claims.table)
     if "status" not in columns and "suspension" not in [value.casefold() for value in options.censored or []]:
         # In a table of claims, a blank is a failure too, and a suspension is a part.

@@ -1,4 +1,4 @@
-"""Which columns of the shipments and of the claims hold the dates, the numbers, the serials and the causes."""
+"""Which columns of the shipments and the claims hold the dates, the numbers, the serials and the causes."""
 
 from __future__ import annotations
 
@@ -41,7 +41,8 @@ _SERIAL = pattern(
     r"(unit|machine|engine|asset|device|vehicle|equipment) (id|no|nr|number)"
 )
 _CLAIMS = pattern(
-    r"((n|no|num|number|total)( of)? )?(claims|returns|failures|units)( returned| failed)?|(claim|return|failure) (count|qty)"
+    r"((n|no|num|number|total)( of)? )?(claims|returns|failures|units)( returned| failed)?|"
+    r"(claim|return|failure) (count|qty)"
 )
 _MONEY = pattern(r"price|cost|revenue|value|amount|usd|eur|gbp|preis|umsatz|prix|precio|order|invoice|cumul")
 _PART = pattern(

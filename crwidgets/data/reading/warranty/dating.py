@@ -65,7 +65,8 @@ def _read(records: Records, column: Column, dayfirst: bool | None) -> Dates:
 
 
 def _rows_by_serial(claims: Records, shipped: Column | None, claimed: Column | None) -> Array:
-    assert shipped is not None and claimed is not None
+    assert shipped is not None
+    assert claimed is not None
     known, wanted = serials(shipped), serials(claimed)
     if known.dtype != wanted.dtype:
         known, wanted = (each.map(tidy, na_action="ignore") for each in (known, wanted))
@@ -140,7 +141,7 @@ def period_freq(period: object, timing: Timing) -> str:
 
 
 def last_day(timing: Timing, freq: str, claims: Records, notes: list[str]) -> float:
-    """The day after observation ended. If it is not given, it is the latest that the claims make plausible."""
+    """The day after observation ended. By default, it is the latest that the claims make plausible."""
     stops = timing.returned.stop()
     latest = stops.max()
     if claims.options.until:

@@ -193,6 +193,7 @@ def _summary(rows: Rows, unit: str) -> str:
         else ""
     )
     return (
-        f"These are the units shipped from {calendar.shipped.min()} to {calendar.shipped.max()}, with their claims "
-        f"by {noun} up to {calendar.last}. Ages allow for sales that are spread through a {noun}.{limit}"
+        f"These are the units shipped from {calendar.shipped.min()} to {calendar.shipped.max()}, with their "
+        f"claims by {noun} up to {calendar.last}. Ages allow for sales that are spread through a "
+        f"{noun}.{limit}"
     )

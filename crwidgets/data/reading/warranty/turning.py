@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..headers import header_words
-from ..numbers import are_whole, plain_values
+from ..numbers import are_whole, counts_up, plain_values
 from ..options import Options
 from ..table import MAX_COLUMNS, Column, Table
 from ..words import key, pattern, tidy
@@ -49,7 +49,7 @@ def turned(table: Table, options: Options) -> Table | None:
 def _counts_rows(table: Table, column: Column, options: Options) -> bool:
     """Whether a first column holds ages or periods, and so has no number shipped."""
     values = plain_values(table, column, options.decimal)
-    return bool(np.isnan(values[0]) or (len(values) > 2 and (np.diff(values) == 1).all()))
+    return bool(np.isnan(values[0])) or (len(values) > 2 and counts_up(values))
 
 
 def speaks_of_shipments(table: Table) -> bool:

@@ -10,14 +10,14 @@ from ...calendar import PERIOD_UNITS, Calendar, Claims, Rows, last_covered, life
 from ...causes import DataError
 from ..dates import unit_ratio
 from ..headers import header_words
-from ..numbers import are_whole, plain_values, read_numbers
+from ..layouts.lists import amounts
+from ..numbers import are_whole, counts_up, plain_values, read_numbers
 from ..options import NO_LIMIT, Doubt, Options
 from ..table import Column, Table, made_column
-from ..warranty.charts import Chart, find_charts, period_unit
-from ..warranty.periods import holds_periods
-from ..warranty.turning import SHIPPED, speaks_of_shipments, turned
-from ..warranty.watching import check_gaps, last_moment, service_starts, warranty_of
-from .lists import amounts
+from .charts import Chart, find_charts, period_unit
+from .periods import holds_periods
+from .turning import SHIPPED, speaks_of_shipments, turned
+from .watching import check_gaps, last_moment, service_starts, warranty_of
 
 _ROWS = 2000
 
@@ -79,7 +79,7 @@ def _shipments(table: Table, options: Options, chart: Chart, is_dated: bool) -> 
         # Where dates show that this is a chart, a row that does not fit is a mistake to report.
         misfits = (np.nan_to_num(values) < returned).mean()
         fits = misfits == 0 or (is_dated and misfits < 0.5)
-        if are_whole(values) and fits and (values > returned).any() and not (np.diff(values) == 1).all():
+        if are_whole(values) and fits and (values > returned).any() and not counts_up(values):
             found.append(column)
     if options.count and (found or is_dated):
         return [table.find(options.count, "count")]
