@@ -54,6 +54,9 @@ from .inference.pooling.study import pooling_study as pooling_study
 from .inference.pooling.verdict import Verdict as Verdict
 from .inference.uncertainty.weibayes import weibayes as weibayes
 from .inference.use_condition import UseCondition as UseCondition
+from .inference.warranty.backtest import Backtest as Backtest
+from .inference.warranty.batches import Batches as Batches
+from .inference.warranty.forecast import WarrantyForecast as WarrantyForecast
 from .models.core.lifetime import Lifetime as Lifetime
 from .models.core.parameters import parameter as parameter
 from .models.core.remaining import RemainingLife as RemainingLife

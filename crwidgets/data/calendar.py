@@ -7,7 +7,7 @@ mean of their own. A claim is known to lie between the cohort's ages at the two 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
@@ -54,6 +54,11 @@ class Calendar:
         return f"Calendar of {PERIOD_UNITS[self.freq[0]]} from {self.shipped.min()} to {self.last}{limit}"
 
     @property
+    def noun(self) -> str:
+        """What one period is called, such as "month"."""
+        return PERIOD_UNITS[self.freq[0]][:-1]
+
+    @property
     def last(self) -> pd.Period:
         """The last period that was observed, in whole or in part."""
         return self.periods([np.ceil(self.end) - 1])[0]
@@ -95,6 +100,24 @@ def periods_of(ordinals: ArrayLike, freq: str) -> pd.PeriodIndex:
     """The pandas periods with these ordinals."""
     periods: pd.PeriodIndex = pd.PeriodIndex.from_ordinals(np.asarray(ordinals, np.int64), freq=freq)
     return periods
+
+
+def period_in_words(period: pd.Period) -> str:
+    """A period as a sentence gives it, in English whatever the locale."""
+    first, letter = period.start_time, period.freqstr[0]
+    month = f"{first.month_name()} {first.year}"
+    words = {
+        "D": f"{first.day} {month}",
+        "W": f"the week of {first.day} {month}",
+        "M": month,
+        "Q": f"Q{period.quarter} {period.qyear}",
+    }
+    return words.get(letter, str(period))
+
+
+def span_in_words(periods: Sequence[pd.Period] | pd.PeriodIndex) -> str:
+    """The first and the last of some periods, or the only one."""
+    return " to ".join(dict.fromkeys(period_in_words(periods[end]) for end in (0, -1)))
 
 
 def calendar_fields(calendar: Calendar) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .calendar import Calendar, Claims, Rows, life_rows
 from .causes import CENSORED
-from .lifedata import LifeData, outcome_codes, outcome_labels
+from .lifedata import LifeData, outcome_codes, outcome_labels, rows_with
 
 
 def calendar_of(data: LifeData) -> Calendar:
@@ -46,17 +46,14 @@ def cohort_table(data: LifeData) -> pd.DataFrame:
     return table.set_axis(pd.Index(numbers, name="cohort")).sort_values("start", kind="stable")
 
 
-def returns_table(data: LifeData) -> pd.DataFrame:
-    """A row for each "cohort", calendar "period" and "cause" with returns, with its "shipped" and "count"."""
-    calendar = calendar_of(data).take(data.failed)
-    columns = {
-        "cohort": calendar.cohort,
-        "shipped": calendar.shipped,
-        "period": calendar.periods(calendar.returned),
-        "cause": data.cause[data.failed],
-        "count": data.count[data.failed].astype(np.int64),
-    }
-    return pd.DataFrame(columns)
+def returns_by_period(data: LifeData, cause: str | None = None) -> pd.Series[int]:
+    """The returns in each calendar period that was observed: all of them, or those known to be of a cause."""
+    calendar = calendar_of(data)
+    first = int(np.floor(max(calendar.start.min(), calendar.begin)))
+    periods = calendar.periods(np.arange(first, calendar.last.ordinal + 1))
+    rows = data.failed if cause is None else rows_with(data, cause)
+    returns = np.bincount(calendar.returned[rows] - first, data.count[rows], len(periods))
+    return pd.Series(returns.round().astype(np.int64), periods)
 
 
 def as_of(data: LifeData, period: pd.Period | str) -> LifeData:

@@ -36,6 +36,9 @@ from .uncertainty.questions import Asked
 from .uncertainty.roots import Side
 from .uncertainty.shown import shown_parameters, usual_method
 from .uncertainty.wald import normal_of
+from .warranty.backtest import Backtest, backtest
+from .warranty.batches import Batches
+from .warranty.forecast import WarrantyForecast
 
 Estimator = Literal["likelihood", "rank", "rank on time"]
 
@@ -151,24 +154,29 @@ class Fit(ParametricResult):
 
     def forecast(
         self,
-        horizons: ArrayLike,
+        horizons: ArrayLike | None = None,
         *,
+        periods: int | None = None,
         ages: ArrayLike | None = None,
         counts: ArrayLike | None = None,
-        shipments: Mapping[float, float] | None = None,
+        shipments: Any = None,
         warranty: float | None = None,
         costs: float | Mapping[str, float] | None = None,
         level: float = 0.95,
         rng: Seed = 0,
-    ) -> Forecast:
+    ) -> Any:
         """Forecast a fleet's first failures from now to each horizon, by cause, with prediction limits.
 
         Args:
             horizons: Times from now, in the data's unit.
+            periods: In place of horizons, for warranty data: the number of coming calendar periods. The
+                result is then a `WarrantyForecast`.
             ages: The present ages of the units in service. Left out, they are the data's survivors.
             counts: The number of units of each of those ages.
-            shipments: New units to come, by the time from now at which they enter service.
-            warranty: The age after which a failure is no longer counted.
+            shipments: New units to come, by the time from now at which they enter service. With
+                ``periods``, also a dict by period, a list with a number for each, or one number for all.
+            warranty: The age after which a failure is no longer counted; with ``periods``, by default that
+                of the data.
             costs: The cost of a failure: one number, or a dict by cause.
             level: The probability that the limits hold the number that fail.
             rng: A seed or a numpy generator, for the limits.
@@ -179,17 +187,29 @@ class Fit(ParametricResult):
             >>> round(float(fit.forecast([56]).to_frame().loc[(56, "all"), "expected"]), 2)
             8.56
         """
-        return Forecast(
-            self,
-            horizons,
-            ages=ages,
-            counts=counts,
-            shipments=shipments,
-            warranty=warranty,
-            costs=costs,
-            level=level,
-            rng=rng,
-        )
+        if (horizons is None) == (periods is None):
+            raise ValueError("give either horizons, which are times from now, or periods, for warranty data")
+        fleet: dict[str, Any] = {"ages": ages, "counts": counts, "shipments": shipments, "warranty": warranty}
+        if horizons is not None:
+            return Forecast(self, horizons, **fleet, costs=costs, level=level, rng=rng)
+        assert periods is not None
+        return WarrantyForecast(self, periods, **fleet, costs=costs, level=level, rng=rng)
+
+    def backtest(self, periods: int = 3, *, level: float = 0.95, rng: Seed = 0) -> Backtest:
+        """Fit warranty data as they were some periods ago, and set that forecast beside what came.
+
+        A note says so if the latest periods look incomplete, as they do when claims are reported late.
+
+        Args:
+            periods: How many whole calendar periods to go back.
+            level: The probability that the limits hold the number of returns.
+            rng: A seed or a numpy generator, for the limits.
+        """
+        return backtest(self, periods, level, rng)
+
+    def batches(self) -> Batches:
+        """Compare the returns of each period's shipments with those of the others, and name any bad batch."""
+        return Batches(self)
 
     def priorities(
         self, p: float = 0.1, tau: ArrayLike = (0, 0.25, 0.5, 0.75), *, level: float = 0.95

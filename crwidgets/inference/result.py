@@ -189,6 +189,11 @@ def figure(value: float) -> str:
     return f"{value:.4g}"
 
 
+def amount(value: float) -> str:
+    """A number of units or a sum of money as a sentence gives it: whole, unless it is small."""
+    return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
 def age(time: float, data: object) -> str:
     """A time as a sentence gives it: with the data's unit, or else as an age."""
     unit = getattr(data, "unit", "")

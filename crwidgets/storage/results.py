@@ -7,6 +7,7 @@ its data and its arguments.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -47,6 +48,9 @@ from ..inference.pooling.error import PoolingError, pooling_error
 from ..inference.pooling.study import PoolingStudy, study_from
 from ..inference.pooling.verdict import Verdict
 from ..inference.use_condition import UseCondition
+from ..inference.warranty.backtest import Backtest
+from ..inference.warranty.batches import Batches
+from ..inference.warranty.forecast import WarrantyForecast
 from ..models.core.lifetime import Lifetime
 
 
@@ -212,15 +216,19 @@ def _verdict(notes: tuple[str, ...], text: str, **fields: Any) -> Verdict:
     return verdict
 
 
-def _forecast(table: pd.DataFrame, **arguments: Any) -> Forecast:
+def _forecast(kind: type[Forecast], table: pd.DataFrame, **arguments: Any) -> Forecast:
     """The saved limits take the place of the new ones, which a later release may simulate differently."""
-    forecast = Forecast(**arguments)
+    forecast = kind(**arguments)
     forecast._table[table.columns] = table.set_axis(forecast._table.index)
     return forecast
 
 
+def _backtest(fit: Fit, level: float, table: pd.DataFrame, remarks: tuple[str, ...], seed: int) -> Backtest:
+    return Backtest(fit, float(level), table, remarks, int(seed))
+
+
 _MAXIMUM = _named("_maximum.problem", "_maximum.model", "_maximum.loglik", "_maximum.findings")
-_FLEET: dict[str, Any] = {
+_FORECAST: dict[str, Any] = _named("costs", "level", "_table", rng="_seed") | {
     "ages": lambda forecast: None if forecast._of_survivors else forecast.fleet.ages,
     "counts": lambda forecast: None if forecast._of_survivors else forecast.fleet.counts,
     "shipments": lambda forecast: dict(zip(forecast.fleet.dates, forecast.fleet.shipped, strict=True)),
@@ -303,7 +311,13 @@ KINDS: dict[type, Kind] = {
             rows=lambda study: study.table.reset_index(drop=True),
         ),
     ),
-    Forecast: Kind(_forecast, _named("fit", "horizons", "costs", "level", "_table", rng="_seed") | _FLEET),
+    Forecast: Kind(partial(_forecast, Forecast), _named("fit", "horizons") | _FORECAST),
+    WarrantyForecast: Kind(
+        partial(_forecast, WarrantyForecast),
+        _named("fit", periods=lambda forecast: len(forecast.periods)) | _FORECAST,
+    ),
+    Backtest: Kind(_backtest, _named("fit", "level", "_table", "_remarks", "_seed")),
+    Batches: Kind(Batches, _named("fit")),
     Priorities: Kind(Priorities, _named("fit", "p", "tau", "level")),
     Replacement: Kind(
         Replacement, _named("planned", "failure", "level", subject=lambda plan: plan.fit or plan.model)

@@ -72,14 +72,17 @@ def _shares(model: Lifetime, windows: Windows) -> Array:
     return np.where(is_sudden, at_start.shares[:, None], np.exp(log_shares(spans)))
 
 
-def power_sums(models: Sequence[Lifetime] | Lines, windows: Windows) -> Array:
+def power_sums(models: Sequence[Lifetime] | Lines, windows: Windows, stepwise: bool = False) -> Array:
     """Σ p, Σ p² and Σ p³ over the units' chances p, of shape (3, horizons, causes + 1, models).
 
-    Within a cell of the grid, the causes' shares are taken as the mean of those at its ends.
+    Within a cell of the grid, the causes' shares are taken as the mean of those at its ends. With
+    ``stepwise``, p is the chance of failing between a horizon and the one before it.
     """
     sums = []
     for log_H, log_rates in _hazards(models, windows.x, max(windows.end.size, len(windows.x))):
         chances = _rough_chances(log_H, log_rates, windows)
+        if stepwise:
+            chances = np.diff(chances, axis=2, prepend=0).clip(0)
         squares = chances * chances
         sums.append([power @ windows.units for power in (chances, squares, squares * chances)])
     return np.concatenate(sums, axis=2).transpose(0, 3, 1, 2)

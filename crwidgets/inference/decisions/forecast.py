@@ -152,23 +152,25 @@ class Forecast(Result):
         self._latest = self._path = None
         fleet = self.condensed_fleet = self.fleet.condensed(_FINE_BINS, times)
         expected = expected_failures(self.model, fleet, times)
-        sums = self._power_sums(fleet, times, expected)
+        self._table = self._tabulated(fleet, times, expected)
+        self._beyond = self._extrapolation(fleet, times, expected[-1, -1])
+
+    def _tabulated(self, fleet: Fleet, times: Array, expected: Array, stepwise: bool = False) -> pd.DataFrame:
+        """These expected numbers with their limits: from now to each time or, ``stepwise``, from the last."""
+        sums = self._power_sums(fleet, times, expected, stepwise)
         rows = [self._rows(expected[i], sums[:, i]) for i in range(len(times))]
         labels = times.astype(np.int64) if (times < 1e15).all() and (times % 1 == 0).all() else times
         index = pd.MultiIndex.from_product([labels, [*self.causes, self.total]], names=["horizon", "cause"])
-        self._table = pd.DataFrame(
-            {key: np.concatenate([row[key] for row in rows]) for key in rows[0]}, index
-        )
-        self._beyond = self._extrapolation(fleet, times, expected[-1, -1])
+        return pd.DataFrame({key: np.concatenate([row[key] for row in rows]) for key in rows[0]}, index)
 
-    def _power_sums(self, fleet: Fleet, times: Array, expected: Array) -> Array:
+    def _power_sums(self, fleet: Fleet, times: Array, expected: Array, stepwise: bool) -> Array:
         """What fixes the law of each count under each plausible model, from a coarse copy of the fleet."""
         knots = knots_of(self.model)
         between = (
             np.interp(np.arange(0, len(knots), 0.25), np.arange(len(knots)), knots) if len(knots) else None
         )
-        windows = Windows(fleet.condensed(_COARSE_BINS, np.zeros(0)), times, between)
-        sums = power_sums(plausible_models(self._maximum, self._seed).models, windows)
+        windows = Windows(fleet.condensed(_COARSE_BINS, times if stepwise else np.zeros(0)), times, between)
+        sums = power_sums(plausible_models(self._maximum, self._seed).models, windows, stepwise)
         # The fitted model shows the error of the coarse sums, which the other models nearly share.
         rough = sums[0, ..., 0]
         correction = np.divide(expected, rough, out=np.ones(rough.shape), where=rough > 1e-12)
@@ -208,9 +210,19 @@ class Forecast(Result):
         share = 1 - inside[0, -1] / total
         part = f"{share:.0%}" if share >= 0.01 else "under 1%"
         return [
-            f"The forecast extrapolates: {part} of the failures expected by horizon {figure(times[-1])} come "
+            f"The forecast extrapolates: {part} of the failures expected {self._by_last_horizon()} come "
             f"after age {figure(oldest)}, the greatest in the data. The limits take the model to hold there."
         ]
+
+    def _by_last_horizon(self) -> str:
+        return f"by horizon {figure(self.horizons[-1])}"
+
+    def _of_fleet(self) -> list[str]:
+        """What is assumed of the data's survivors."""
+        remarks = ["Every survivor in the data is taken to be still in service, at its last age."]
+        if self.data.calendar is not None and self.data.calendar.warranty < self.fleet.warranty:
+            remarks.append("The records end with the warranty; forecast(periods=...) allows for that.")
+        return remarks
 
     def _remarks(self) -> list[str]:
         remarks = [
@@ -218,7 +230,7 @@ class Forecast(Result):
             "first failures count: a failed unit is not replaced."
         ]
         if self._of_survivors and len(self.fleet.ages):
-            remarks.append("Every survivor in the data is taken to be still in service, at its last age.")
+            remarks += self._of_fleet()
         if plausible_models(self._maximum, self._seed).is_rough:
             remarks.append(
                 "The limits are rough, and may be too narrow: the fit's error was hard to simulate."
@@ -227,20 +239,27 @@ class Forecast(Result):
             remarks.append("The limits leave out the directions in which the likelihood is flat.")
         return remarks
 
-    def _code(self, prefix: str = "cr.") -> str:
+    def _arguments(self) -> dict[str, Any]:
+        """The keywords that make this forecast again."""
         fleet = self.fleet
-        arguments = [source(list(self.horizons))]
-        if not self._of_survivors:
-            arguments.append(f"ages={source(fleet.ages.tolist())}")
-            arguments.append(f"counts={source(fleet.counts.tolist())}")
-        options = {
-            "shipments": (dict(zip(fleet.dates.tolist(), fleet.shipped.tolist(), strict=True)), {}),
-            "warranty": (fleet.warranty, np.inf),
-            "costs": (self.costs, None),
-            "level": (self.level, 0.95),
-            "rng": (self._seed, 0),
+        return {
+            "ages": None if self._of_survivors else fleet.ages.tolist(),
+            "counts": None if self._of_survivors else fleet.counts.tolist(),
+            "shipments": dict(zip(fleet.dates.tolist(), fleet.shipped.tolist(), strict=True)),
+            "warranty": fleet.warranty,
+            "costs": self.costs,
+            "level": self.level,
+            "rng": self._seed,
         }
-        arguments += [f"{name}={source(value)}" for name, (value, usual) in options.items() if value != usual]
+
+    def _options_source(self, usual_warranty: float = np.inf) -> list[str]:
+        usual = {"shipments": {}, "warranty": usual_warranty, "level": 0.95, "rng": 0}
+        return [
+            f"{name}={source(value)}" for name, value in self._arguments().items() if value != usual.get(name)
+        ]
+
+    def _code(self, prefix: str = "cr.") -> str:
+        arguments = [source(list(self.horizons)), *self._options_source()]
         return f"{source(self.fit, prefix)}.forecast({', '.join(arguments)})"
 
 

@@ -186,7 +186,7 @@ def _covariates(shipments: Records, claims: Records, cohort: Indices, rows: Indi
 
 def _summary(rows: Rows, unit: str) -> str:
     calendar = rows.calendar
-    noun = PERIOD_UNITS[calendar.freq[0]][:-1]
+    noun = calendar.noun
     limit = (
         f" Each unit is observed up to the age of {calendar.warranty:g} {unit}."
         if calendar.warranty < np.inf

@@ -1,5 +1,5 @@
-"""The views of forecasts, replacement plans and priorities."""
+"""The views of forecasts, warranty returns, replacement plans and priorities."""
 
-from . import forecast, priorities, replacement
+from . import forecast, priorities, replacement, warranty
 
-VIEWS = (*forecast.VIEWS, *priorities.VIEWS, *replacement.VIEWS)
+VIEWS = (*warranty.VIEWS, *forecast.VIEWS, *priorities.VIEWS, *replacement.VIEWS)

@@ -11,7 +11,7 @@ from ....inference.decisions.forecast import Forecast
 from ....models.core.parameters import Parameter
 from ...forest import MOST_ROWS, Interval, forest
 from ...plot import INK, MUTED, Axis, Curve, Layer, Plot, Points
-from ...scene import Choice, Dial, Scene, View, of
+from ...scene import Choice, Dial, Scene, View
 from ...shapes import band, box, fitted_axis, number, segments, upright
 from .priorities import LETTERS, MOST_CURVES, left_out
 
@@ -116,12 +116,17 @@ def _fleet(scene: Scene) -> Plot:
     return Plot("Ages of the fleet", x, y, layers, "In the shaded part, the forecast extrapolates.")
 
 
+def _is_forecast(scene: Scene) -> bool:
+    """A forecast by calendar period has views of its own."""
+    return type(scene.subject) is Forecast
+
+
 def _has_causes(scene: Scene) -> bool:
-    return isinstance(scene.subject, Forecast) and len(scene.subject.causes) > 1
+    return _is_forecast(scene) and len(scene.subject.causes) > 1
 
 
 VIEWS = (
-    View("forecast", "Forecast", _forecast, of(Forecast), controls=_controls, revise=_with_horizon),
+    View("forecast", "Forecast", _forecast, _is_forecast, controls=_controls, revise=_with_horizon),
     View("forecast_by_cause", "By cause", _by_cause, _has_causes, controls=_controls),
-    View("fleet", "Fleet", _fleet, of(Forecast), controls=lambda scene: _controls(scene)[:1]),
+    View("fleet", "Fleet", _fleet, _is_forecast, controls=lambda scene: _controls(scene)[:1]),
 )

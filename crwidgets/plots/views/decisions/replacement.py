@@ -25,11 +25,16 @@ _LETTERS = 26
 def _dials(scene: Scene) -> list[Dial]:
     """A slider for the planned cost, and for the cost of a failure from each cause."""
     plan: Replacement = scene.given
-    names = short_names(plan.causes, _LETTERS)
-    dials = [Dial("planned", _cost("planned cost", plan.planned), plan.planned)]
-    for cause, cost in plan.failure.items():
+    planned = Dial("planned", _cost("planned cost", plan.planned), plan.planned)
+    return [planned, *cost_dials(plan.failure, 10 * plan.planned)]
+
+
+def cost_dials(costs: Mapping[str, float], reach: float) -> list[Dial]:
+    """A slider for each cause's cost. One that starts at 0 goes up to ``reach``."""
+    names, dials = short_names(costs, _LETTERS), []
+    for cause, cost in costs.items():
         label = f"{names[cause]} cost"
-        free = Parameter("c", label, closed="lower", log=False, span=(0, 10 * plan.planned))
+        free = Parameter("c", label, closed="lower", log=False, span=(0, reach))
         dials.append(Dial(f"{cause}.cost", _cost(label, cost) if cost else free, cost))
     return dials
 
