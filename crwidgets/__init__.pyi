@@ -101,6 +101,7 @@ from .models.systems.structure import parallel as parallel
 from .models.systems.structure import series as series
 from .models.systems.system import System as System
 from .plots.figures import plot as plot
+from .reporting.page import report as report
 from .storage import load as load
 from .storage import save as save
 from .widgets.board import Board as Board

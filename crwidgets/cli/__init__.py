@@ -7,8 +7,16 @@ from .analyze import analyze
 from .console import say
 from .course import doctor, export, lessons
 from .homework import homework
+from .report import report
 
-_COMMANDS = {"analyze": analyze, "analyse": analyze, "export": export, "homework": homework, "doctor": doctor}
+_COMMANDS = {
+    "analyze": analyze,
+    "analyse": analyze,
+    "report": report,
+    "export": export,
+    "homework": homework,
+    "doctor": doctor,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,5 +42,7 @@ def _run(arguments: list[str]) -> int:
         return lessons(arguments)
     name, *rest = arguments
     if name not in _COMMANDS:
-        raise ValueError(f"unknown command {name!r}; the commands are analyze, export, homework and doctor")
+        raise ValueError(
+            f"unknown command {name!r}; the commands are analyze, report, export, homework and doctor"
+        )
     return _COMMANDS[name](rest)

@@ -13,6 +13,7 @@ to JupyterLab.
 
 other commands (each has its own --help):
   crwidgets analyze FILE        write an analysis notebook for your data, and open it
+  crwidgets report FILE         write a report with no code, such as a warranty forecast
   crwidgets export student DIR  write the lessons without their solutions
   crwidgets export html DIR     write the lessons as a site that works offline
   crwidgets homework            make homework for a class, and mark it

@@ -10,31 +10,39 @@ from typing import Any
 
 from nbformat import v4
 
-from ..data.causes import CENSORED, FAILURE
+from ..data.causes import CENSORED
 from ..data.lifedata import LifeData, from_reading, kinds_of_observation
+from ..data.reader import read_warranty
 from ..data.reading.assemble import find_roles, read_columns
 from ..data.reading.files.formats import load_table
-from ..data.reading.options import Options, spelled
+from ..data.reading.options import Options, reading_call
 from ..data.reading.preview import Shown, preview
 from ..inference.fit import fit
 from ..inference.nonparametric.incidence import aalen_johansen
 from ..models.core.model import source
-from ..models.families import USUAL, Exponential, Weibull
-from .conclusions import check_cells, decision_cells, life_cells
-from .generated import code, literal, markdown, refusal
+from ..models.families import USUAL
+from ..reporting.fallback import Fallback, fallback, refusal
+from .conclusions import check_cells, decision_cells, life_cells, warranty_cells
+from .generated import code, literal, markdown
 from .lessons import KERNEL, Node
 
 
-def analysis(file: Path, options: Mapping[str, Any], folder: Path) -> Node:
-    """Return a notebook, to be run in ``folder``, that reads ``file`` with these options and analyses it."""
-    checked = Options(**options)
-    roles = find_roles(load_table(file, checked), checked)
-    data = from_reading(read_columns(roles))
-    arguments = ", ".join(filter(None, [repr(_seen_from(folder, file)), spelled(options)]))
+def analysis(file: Path, options: Mapping[str, Any], folder: Path, shipments: Path | None = None) -> Node:
+    """Return a notebook, to be run in ``folder``, that reads ``file`` with these options and analyses it.
+
+    With ``shipments``, the file holds their claims.
+    """
+    call = reading_call(_seen_from(folder, file), options, shipments and _seen_from(folder, shipments))
+    if shipments:
+        data, columns = read_warranty(shipments, file, **options), []
+    else:
+        checked = Options(**options)
+        roles = find_roles(load_table(file, checked), checked)
+        data, columns = from_reading(read_columns(roles)), preview(roles)
     cells = [
         markdown(f"# Analysis of {literal(file.name)}"),
-        markdown(_as_read(data, preview(roles))),
-        code(f"import crwidgets as cr\n\ndata = cr.read_lifedata({arguments})\ndata"),
+        markdown(_as_read(data, columns)),
+        code(f"import crwidgets as cr\n\ndata = cr.{call}\ndata"),
         code("print(data.to_frame().head().to_string())"),  # As HTML, a $ in a name would start a formula.
     ]
     if data.failed.any():
@@ -52,7 +60,7 @@ def _as_read(data: LifeData, columns: list[Shown]) -> str:
         [literal(each.name) for each in columns],
         *zip(*(map(literal, each.cells) for each in columns), strict=True),
     ]
-    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows if columns)
     failures = [f"{literal(name)} {units:,}" for name, units in data.counts.items() if name != CENSORED]
     kinds = [f"{kind} {units:,}" for kind, units in kinds_of_observation(data).items()]
     return (
@@ -69,69 +77,42 @@ def _seen_from(folder: Path, file: Path) -> str:
     return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
 
 
-def _plan(data: LifeData) -> tuple[LifeData | None, list[str], str]:
-    """The data that can be fitted, the causes that must have a constant hazard, and the explanation."""
-    if not data.causes:
-        data = data.pooled()
-        note = "No failure has a known cause, so all are fitted as one."
-        return (None, [], literal(why)) if (why := refusal(fit, data, Weibull)) else (data, [], note)
-    if not (why := refusal(fit, data, Weibull)):
-        return data, [], ""
-    lead = f"One Weibull per cause cannot be fitted: {literal(why)}\n\n"
-    constant = list(data.causes)
-    if not refusal(fit, data, Exponential):
-        for cause in data.causes:
-            fewer = [other for other in constant if other != cause]
-            constant = constant if refusal(fit, data, _choice(data, Weibull, fewer)) else fewer
-        names = ", ".join(map(literal, constant))
-        return (
-            data,
-            constant,
-            f"{lead}**So a constant hazard is assumed for {names}.** The data cannot check that.",
-        )
-    if len(data.causes) > 1 and not refusal(fit, data.pooled(), Weibull):
-        return data.pooled(), [], f"{lead}**So all failures are fitted as one cause.**"
-    return None, [], lead
-
-
-def _choice(data: LifeData, family: type, constant: list[str]) -> Any:
-    """What to ask of `fit`: this family for every cause but the ``constant`` ones."""
-    if not constant or family is Exponential:
-        return family
-    return {cause: Exponential if cause in constant else family for cause in data.causes or (FAILURE,)}
-
-
 def _parametric(data: LifeData) -> list[Node]:
-    fitted, constant, explanation = _plan(data)
+    plan = fallback(data)
+    fitted = plan.data
+    explanation = "\n\n".join(
+        [literal(plan.reason), *([f"**{literal(plan.remedy)}**"] if plan.remedy else [])]
+    )
     if fitted is None:
         return [markdown(f"## No model could be fitted\n\n{explanation}")]
     name = "data" if fitted is data else "data.pooled()"
     about = "The risks are taken to be independent, which data of this kind cannot confirm."
     if data.covariates is not None:
         about += " The covariates are not used here; see `cr.cox` and `cr.life_regression`."
-    choice = _choice(fitted, Weibull, constant)
+    choice = plan.choice()
     result = fit(fitted, choice)
     cells = [
-        markdown("\n\n".join(filter(None, ["## The fitted model", explanation, about]))),
+        markdown("\n\n".join(filter(None, ["## The fitted model", plan.reason and explanation, about]))),
         code(f"fit = cr.fit({name}, {source(choice, 'cr.')})"),
+        *warranty_cells(result),
         *check_cells(result),
         markdown("## The estimates\n\nA cause whose points follow its line is described well."),
         code("cr.explore(fit)"),
         code("fit.summary()"),
         *life_cells(result),
     ]
-    if len(constant) < len(fitted.causes):
-        cells += _comparison(fitted, name, constant)
+    if len(plan.constant) < len(fitted.causes):
+        cells += _comparison(plan, name)
     if len(fitted.causes) > 1:
         cells += [markdown("## Would one Weibull have served?"), code("fit.verdict()")]
     return cells + decision_cells(result, fitted)
 
 
-def _comparison(data: LifeData, name: str, constant: list[str]) -> list[Node]:
+def _comparison(plan: Fallback, name: str) -> list[Node]:
     lines, left_out = ["    Weibull=fit,\n"], ""
     for family in USUAL[1:]:
-        choice = _choice(data, family, constant)
-        if why := refusal(fit, data, choice):
+        choice = plan.choice(family)
+        if why := refusal(fit, plan.data, choice):
             left_out += f"\n\n{family.__name__} is left out: {literal(why)}"
         else:
             lines.append(f"    {family.__name__}=cr.fit({name}, {source(choice, 'cr.')}),\n")

@@ -10,7 +10,8 @@ from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
 from ..inference.result import captioned
 from ..inference.uncertainty.shown import shown_lives
-from .generated import code, literal, markdown, refusal
+from ..reporting.fallback import refusal
+from .generated import code, literal, markdown
 from .lessons import Node
 
 
@@ -19,6 +20,33 @@ def _step(title: str, about: str, source: str, attempt: Callable[[], object]) ->
     if why := refusal(attempt):
         return [markdown(f"{title}\n\nThese data do not allow this: {literal(why)}")]
     return [markdown(f"{title}\n\n{about}"), code(source)]
+
+
+def warranty_cells(fitted: Fit) -> list[Node]:
+    """For data with a calendar: the returns to come, a backtest and the comparison of shipments."""
+    calendar = fitted.data.calendar  # type: ignore[union-attr]
+    if calendar is None:
+        return []
+    forecast = _step(
+        f"## Returns in the next 12 {calendar.noun}s",
+        "Add `warranty=`, `costs=` and planned `shipments=` to the call. No cost is assumed.",
+        "forecast = fit.forecast(periods=12)\nforecast",
+        lambda: fitted.forecast(periods=12),
+    )
+    backtest = _step(
+        "## Would the forecast have been right?",
+        f"The same method, on what was known three {calendar.noun}s ago.",
+        "fit.backtest(3)",
+        lambda: fitted.backtest(3),
+    )
+    batches = _step(
+        "## Is there a bad batch?",
+        f"Each {calendar.noun}'s shipments against the others, at equal ages.",
+        "cr.explore(fit.batches())",
+        fitted.batches,
+    )
+    picture = [code("cr.explore(forecast)")] if len(forecast) > 1 else []
+    return [*forecast, *picture, *backtest, *batches]
 
 
 def check_cells(fitted: Fit) -> list[Node]:
@@ -63,7 +91,7 @@ def decision_cells(fitted: Fit, data: LifeData) -> list[Node]:
         'print(f"B10 {remaining.quantile(0.1):.4g}, median {remaining.quantile(0.5):.4g}")',
         lambda: fitted.model.given(age).quantile([0.1, 0.5]),
     )
-    if survivors.any():
+    if survivors.any() and data.calendar is None:
         cells += _step(
             "### Failures to come",
             "How many of the survivors will fail within each of these further times.",
@@ -71,8 +99,9 @@ def decision_cells(fitted: Fit, data: LifeData) -> list[Node]:
             lambda: fitted.forecast(horizons).summary(),
         )
     cells += _step(
-        "### When to replace",
+        "### When to replace: an example with invented costs",
         "**These costs are only examples:** a failure is taken to cost five times a planned replacement.",
+        'print("These costs are only examples, and so is the answer. Put in your own.")\n'
         "cr.replacement_age(fit, planned=1, failure=5)",
         lambda: replacement_age(fitted, planned=1, failure=5).summary(),
     )

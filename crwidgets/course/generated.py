@@ -1,9 +1,8 @@
-"""The cells of a generated notebook, and the trial of a step before it is written."""
+"""The cells of a generated notebook."""
 
 import os
 import re
 from collections.abc import Callable
-from typing import Any
 
 from nbformat import v4
 
@@ -18,12 +17,3 @@ def literal(text: object) -> str:
     readable = os.fsencode(str(text)).decode(errors="replace")
     safe = re.sub(r"[^\w ,]|_", lambda match: f"&#{ord(match[0])};", readable)
     return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>'
-
-
-def refusal(attempt: Callable[..., object], *arguments: Any) -> str:
-    """Why a call is refused, or nothing if it works."""
-    try:
-        attempt(*arguments)
-    except ValueError as error:
-        return str(error)
-    return ""

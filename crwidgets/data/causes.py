@@ -20,7 +20,7 @@ MAX_CAUSES = 200
 CLAIMS_ALONE = (
     "Warning: every unit in this table failed. If it lists only warranty claims or returns, the units that "
     "still work are missing, and any fit will give lives that are far too short. Read the claims together "
-    "with the shipments, with read_warranty."
+    "with the shipments: use read_warranty(shipments, claims)."
 )
 
 

@@ -10,10 +10,10 @@ from .lifedata import LifeData, from_reading, with_origin
 from .reading.assemble import find_roles, read_columns
 from .reading.files.formats import load_table
 from .reading.frames import read_frame
-from .reading.options import Options, reading_call, spelled
+from .reading.options import Options, reading_call
 from .reading.sources import is_path
 from .reading.warranty.matching import read_records
-from .reading.warranty.sources import NAMES
+from .reading.warranty.sources import NAMES, both_tables
 
 _T = TypeVar("_T")
 #: One value for both tables, or one for each.
@@ -182,7 +182,7 @@ def read_warranty(
     """
     given = {name: value for name, value in locals().items() if name not in NAMES and value is not None}
     options = {name: value for name, value in given.items() if name != "period"}
-    rows, fields = read_records((shipments, claims), period, options)
+    rows, fields = read_records(*both_tables(shipments, claims, options), period)
     data = from_rows(rows, **fields)
     if not (is_path(shipments) and is_path(claims)):
         return data
@@ -190,5 +190,4 @@ def read_warranty(
         given["until"] = str(until)
     if warranty is not None:
         given["warranty"] = Options(warranty=warranty).warranty
-    arguments = [repr(os.fspath(shipments)), repr(os.fspath(claims)), spelled(given)]
-    return with_origin(data, f"read_warranty({', '.join(filter(None, arguments))})")
+    return with_origin(data, reading_call(os.fspath(claims), given, os.fspath(shipments)))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from ..data.history import EventHistory
@@ -45,7 +44,7 @@ def save(thing: object, path: str | os.PathLike[str], overwrite: bool = False) -
         ...     cr.load(f"{folder}/bearing.json")
         Weibull(scale=150, shape=2)
     """
-    target = _as_path(path)
+    target = files.as_path(path)
     encoder = Encoder()
     try:
         _check_kind(thing)
@@ -70,7 +69,7 @@ def load(path: str | os.PathLike[str], families: type | Iterable[type] | Mapping
         ValueError: If the file is damaged, too large, too deeply nested or in a newer version of the
             format, or needs a class that was not passed. The message says which.
     """
-    source, decoder = _as_path(path), Decoder(_by_name(families))
+    source, decoder = files.as_path(path), Decoder(_by_name(families))
     raw = files.read(source, document.MAX_BYTES + 1)
     try:
         parsed = document.parse(raw)
@@ -94,12 +93,6 @@ def _check_kind(thing: object) -> None:
         raise ValueError(
             f"a file holds life data, event histories, models and results, not {describe(thing)}"
         )
-
-
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, not {path!r:.60}")
-    return Path(path).expanduser()
 
 
 def _by_name(families: Any) -> dict[str, type]:

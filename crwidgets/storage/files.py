@@ -14,6 +14,13 @@ class NotThereError(FileNotFoundError, ValueError):
     """The file, or the folder for it, does not exist."""
 
 
+def as_path(path: object) -> Path:
+    """The argument ``path``, with ~ for the home folder."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, not {path!r:.60}")
+    return Path(path).expanduser()
+
+
 def read(path: Path, most: int) -> bytes:
     """The first ``most`` bytes of a file."""
     if not path.is_file():

@@ -80,10 +80,13 @@ def spelled(options: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
-def reading_call(source: str, options: Mapping[str, Any]) -> str:
-    """Write a call of ``read_lifedata``."""
+def reading_call(source: str, options: Mapping[str, Any], shipments: str | None = None) -> str:
+    """Write a call of ``read_lifedata`` or, if the source has the claims on shipments, ``read_warranty``."""
     given = {name: value for name, value in options.items() if value is not None}
-    return f"read_lifedata({', '.join(filter(None, [repr(source), spelled(given)]))})"
+    arguments = ", ".join(filter(None, [repr(source), spelled(given)]))
+    return (
+        f"read_lifedata({arguments})" if shipments is None else f"read_warranty({shipments!r}, {arguments})"
+    )
 
 
 @dataclass

@@ -26,6 +26,7 @@ from .prediction import prediction_limits, simulated_counts
 #: How finely ages are binned: for the expected numbers, and for each of the models behind the limits.
 _FINE_BINS, _COARSE_BINS = 256, 10
 _PATH_STEPS = 20
+_FUTURES_A_MODEL = 20
 
 
 class Forecast(Result):
@@ -46,6 +47,8 @@ class Forecast(Result):
     #: The last answer of `at`, which linked plots ask for in turn, and the answer of `path`.
     _latest: Forecast | None
     _path: Forecast | None
+    #: The futures that each model gives to every count but that from now to the last horizon.
+    _futures = _FUTURES_A_MODEL
 
     def __init__(
         self,
@@ -158,7 +161,8 @@ class Forecast(Result):
     def _tabulated(self, fleet: Fleet, times: Array, expected: Array, stepwise: bool = False) -> pd.DataFrame:
         """These expected numbers with their limits: from now to each time or, ``stepwise``, from the last."""
         sums = self._power_sums(fleet, times, expected, stepwise)
-        rows = [self._rows(expected[i], sums[:, i]) for i in range(len(times))]
+        futures = [self._futures] * (len(times) - 1) + [self._futures if stepwise else _FUTURES_A_MODEL]
+        rows = [self._rows(expected[i], sums[:, i], futures[i]) for i in range(len(times))]
         labels = times.astype(np.int64) if (times < 1e15).all() and (times % 1 == 0).all() else times
         index = pd.MultiIndex.from_product([labels, [*self.causes, self.total]], names=["horizon", "cause"])
         return pd.DataFrame({key: np.concatenate([row[key] for row in rows]) for key in rows[0]}, index)
@@ -176,12 +180,12 @@ class Forecast(Result):
         correction = np.divide(expected, rough, out=np.ones(rough.shape), where=rough > 1e-12)
         return np.asarray(sums[..., 1:] * correction[..., None])
 
-    def _rows(self, expected: Array, sums: Array) -> dict[str, Array]:
+    def _rows(self, expected: Array, sums: Array, futures: int) -> dict[str, Array]:
         """The columns for one horizon. Each count has its own stream, so no row depends on the others."""
         limits = []
         for j in range(len(expected)):
             rng = np.random.default_rng(self._seed)
-            counts = simulated_counts(sums[:, j], rng)
+            counts = simulated_counts(sums[:, j], futures, rng)
             limits.append(prediction_limits(counts, self.level))
         lower, upper = np.transpose(limits)
         lower = np.minimum(lower, np.floor(expected + 1e-6)).astype(np.int64)

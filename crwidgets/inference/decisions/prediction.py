@@ -6,10 +6,8 @@ import numpy as np
 
 from ...arguments import Array, Indices
 
-_FUTURES_A_MODEL = 20
 
-
-def simulated_counts(power_sums: Array, rng: np.random.Generator) -> Indices:
+def simulated_counts(power_sums: Array, futures: int, rng: np.random.Generator) -> Indices:
     """Numbers of failures in possible futures, of shape (futures, models), from each model's Σ p, Σ p², Σ p³.
 
     A sum of unequal chances is drawn as the shifted binomial with the same mean, variance and skewness, as
@@ -26,7 +24,7 @@ def simulated_counts(power_sums: Array, rng: np.random.Generator) -> Indices:
         trials = np.where(is_random, np.rint(rest**2 / np.maximum(rest - variance, 1e-9 * rest)), 1)
         trials = np.clip(np.nan_to_num(trials), np.maximum(np.ceil(rest - 1e-3), 1), 1e18)
     # The draws of one model come together, so that numpy prepares its law only once.
-    size = (len(mean), _FUTURES_A_MODEL)
+    size = (len(mean), futures)
     drawn = rng.binomial(trials.astype(np.int64)[:, None], np.minimum(rest / trials, 1)[:, None], size).T
     return np.asarray(certain + drawn, dtype=np.intp)
 

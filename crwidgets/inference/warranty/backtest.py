@@ -62,10 +62,11 @@ class Backtest(Result):
         """What the forecast would have been, and what came."""
         actual, expected, lower, upper = self._table[_COLUMNS].to_numpy()[-1]
         outcome = "within" if self.holds else "above" if actual > upper else "below"
+        late = " The latest records look incomplete." if late_claims(maximum_of(self.fit)) else ""
         return (
             f"At the end of {period_in_words(self._periods[0] - 1)}, this method would have forecast "
             f"{amount(expected)} returns for {span_in_words(self._periods)}, with limits of {lower:,.0f} and "
-            f"{upper:,.0f}. In fact {actual:,.0f} came, which is {outcome} those limits."
+            f"{upper:,.0f}. In fact {actual:,.0f} came, which is {outcome} those limits.{late}"
         )
 
     @property

@@ -35,6 +35,8 @@ class WarrantyForecast(Forecast):
         periods: The coming periods.
     """
 
+    _futures = 5
+
     def __init__(
         self,
         fit: Fitted,

@@ -97,7 +97,7 @@ def test_an_exponential_fit_gives_negative_binomial_limits():
 def test_unequal_chances_nearly_keep_their_exact_law():
     chances = np.append(np.full(100, 0.999), np.full(300, 0.01))
     sums = np.array([np.full(5000, (chances**power).sum()) for power in (1, 2, 3)])
-    counts = simulated_counts(sums, np.random.default_rng(1)).ravel()
+    counts = simulated_counts(sums, 20, np.random.default_rng(1)).ravel()
     variance = chances @ (1 - chances)
     assert (counts.mean(), counts.var()) == pytest.approx((chances.sum(), variance), rel=0.1)
     exact = np.convolve(stats.binom(100, 0.999).pmf(range(101)), stats.binom(300, 0.01).pmf(range(301)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from .claims import claim_outcomes, failures, leave_out, repeats
 from .columns import counts, find_columns
 from .dating import Timing, day_name, last_day, period_freq, read_timing
 from .periods import Dates, coarsest, period_name, to_moments
-from .sources import Records, both_tables
+from .sources import Records
 
 #: Sales whose mean is this close to the middle of their period are taken to be spread evenly.
 _EVEN = 0.05
@@ -33,11 +32,8 @@ class _Cohorts(NamedTuple):
     units: Array
 
 
-def read_records(
-    sources: tuple[Any, Any], period: object, given: Mapping[str, Any]
-) -> tuple[Rows, dict[str, Any]]:
+def read_records(shipments: Records, claims: Records, period: object) -> tuple[Rows, dict[str, Any]]:
     """The rows of life data, and the other arguments of `cohorts.from_rows`."""
-    shipments, claims = both_tables(*sources, given)
     numbers = find_columns(shipments, claims)
     timing, notes = read_timing(shipments, claims, numbers), list[str]()
     freq = period_freq(period, timing)
@@ -60,7 +56,7 @@ def read_records(
     rows = life_rows(calendar, start, cohorts.units, found.take(kept & ~late))
     covariates = _covariates(shipments, claims, cohorts.of_shipment, rows.calendar.cohort)
     notes += [each.about(note) for each in (shipments, claims) for note in each.notes]
-    notes = [_summary(rows, unit), *map(str, notes)]
+    notes = [_summary(rows, unit), *notes]
     return rows, {
         "outcomes": list(outcomes.categories),
         "covariates": covariates,

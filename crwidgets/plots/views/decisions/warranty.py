@@ -18,14 +18,13 @@ from ....inference.warranty.batches import Batches
 from ....inference.warranty.forecast import WarrantyForecast
 from ....models.core.parameters import Parameter
 from ...forest import MOST_ROWS, Interval, forest
-from ...plot import INK, MUTED, PALETTE, Area, Axis, Curve, Layer, Plot, Points
+from ...plot import FURTHER, INK, MUTED, PALETTE, Area, Axis, Curve, Layer, Plot, Points
 from ...scene import Choice, Dial, Scene, View, of
 from ...shapes import band, fitted_axis, number, segments, upright
 from .priorities import LETTERS, left_out
 from .replacement import cost_dials
 
-_FORECAST, _BAD = PALETTE[0], PALETTE[-1]
-_MOST_TICKS = 6
+_FORECAST, _BAD = FURTHER[0], PALETTE[-1]
 _USUAL_PERIODS = (3, 6, 12, 24, 36, 60)
 #: The numbers of periods between ticks, for each kind of period.
 _STEPS = {"M": (1, 2, 3, 6, 12, 24, 60, 120), "Q": (1, 2, 4, 8, 20, 40)}
@@ -63,10 +62,10 @@ def _with_terms(given: WarrantyForecast, controls: Mapping[str, Any]) -> Warrant
     return WarrantyForecast(given.fit, **(given._arguments() | terms))
 
 
-def _calendar_axis(periods: pd.PeriodIndex, label: str = "") -> Axis:
+def _calendar_axis(periods: pd.PeriodIndex, label: str = "", most_ticks: int = 4) -> Axis:
     """An axis on which each period stands at its ordinal."""
     letter, ordinals = periods[0].freqstr[0], _ordinals(periods)
-    least = math.ceil(len(periods) / _MOST_TICKS)
+    least = math.ceil(len(periods) / most_ticks)
     step = next((each for each in _STEPS.get(letter, ()) if each >= least), least)
     ticks = tuple((float(period.ordinal), _label(period)) for period in periods[ordinals % step == 0])
     return Axis(label, (ordinals[0] - 0.7, ordinals[-1] + 0.7), ticks=ticks, follows=True)
@@ -105,17 +104,15 @@ def _against_calendar(title: str, past: pd.Series[int], table: pd.DataFrame, nou
     periods = pd.PeriodIndex(past.index.union(table.index))
     y = replace(fitted_axis(f"returns in each {noun}", past, table["upper"], zero=True), follows=True)
     guide = upright(_ordinals(table.index)[0] - 0.5, dash="dotted")
-    return Plot(title, _calendar_axis(periods), y, [_bars(past, MUTED, "returns that came"), guide])
+    return Plot(
+        title, _calendar_axis(periods, most_ticks=6), y, [_bars(past, MUTED, "returns that came"), guide]
+    )
 
 
 def _chosen(scene: Scene) -> tuple[str | None, str]:
     """The cause on show, or None for all, and its colour."""
     cause = scene.controls.get("cause", scene.subject.total)
-    return (
-        (None, _FORECAST if len(scene.names) < 2 else INK)
-        if cause == scene.subject.total
-        else (cause, scene.color(cause))
-    )
+    return (None, _FORECAST) if cause == scene.subject.total else (cause, scene.color(cause))
 
 
 def _returns(scene: Scene) -> Plot:
@@ -196,6 +193,6 @@ VIEWS = (
     View("returns", "Returns", _returns, of(WarrantyForecast), controls=_controls, revise=_with_terms),
     View("costs", "Costs", _costs, of(WarrantyForecast), _has_costs, _controls),
     View("returns_by_cause", "By cause", _by_cause, _has_causes, controls=_controls),
-    View("batches", "Batches", _batches, _has_batches),
+    View("batches", "Batches", _batches, _has_batches, of(Batches)),
     View("backtest", "Backtest", _backtest, of(Backtest)),
 )

@@ -1,0 +1,1 @@
+"""Reports: one HTML file for a reader who sees no code."""
