@@ -7,8 +7,6 @@ from typing import Any
 from .console import new_parser, say, unused_name, user_path
 from .reading import add_file_arguments, reader_options, reading
 
-_USUAL_PERIODS = 12
-
 
 def report(arguments: list[str]) -> int:
     """Read a file, fit it, forecast its returns and write the report."""
@@ -16,7 +14,7 @@ def report(arguments: list[str]) -> int:
     from ..data.reader import read_lifedata, read_warranty
     from ..inference.fit import fit
     from ..reporting.fallback import fallback
-    from ..reporting.usual import usual_page
+    from ..reporting.usual import USUAL_PERIODS, usual_page
 
     parser = _parser()
     given = parser.parse_args(arguments)
@@ -36,7 +34,7 @@ def report(arguments: list[str]) -> int:
     fitted, forecast = fit(plan.data, plan.choice()), None
     if data.calendar is not None:
         forecast = fitted.forecast(
-            periods=_USUAL_PERIODS if given.periods is None else given.periods, costs=costs
+            periods=USUAL_PERIODS if given.periods is None else given.periods, costs=costs
         )
     elif given.periods is not None or costs is not None:
         raise ValueError(
@@ -45,7 +43,7 @@ def report(arguments: list[str]) -> int:
         )
     title = given.title or f"{'Warranty' if forecast else 'Reliability'} report: {given.file.name}"
     caveats = [f"{plan.reason} {plan.remedy}".strip()]
-    write({out: usual_page(fitted, forecast, title, caveats).encode("utf-8", "replace")}, given.force)
+    write({out: usual_page(fitted, forecast, title, caveats)}, given.force)
     say((forecast or fitted).conclusion)
     say(f"Wrote {out}")
     return 0
@@ -58,7 +56,9 @@ def _parser() -> argparse.ArgumentParser:
         "For a warranty chart, or claims with --shipments, it forecasts the returns of each coming period.",
     )
     parser.add_argument("--out", type=user_path, metavar="OUT", help="name the page")
-    parser.add_argument("--periods", type=int, metavar="N", help=f"periods to forecast ({_USUAL_PERIODS})")
+    parser.add_argument(
+        "--periods", type=int, metavar="N", help="how many periods to forecast; 12 by default"
+    )
     parser.add_argument(
         "--cost",
         action="append",

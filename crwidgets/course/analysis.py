@@ -32,7 +32,9 @@ def analysis(file: Path, options: Mapping[str, Any], folder: Path, shipments: Pa
 
     With ``shipments``, the file holds their claims.
     """
-    call = reading_call(_seen_from(folder, file), options, shipments and _seen_from(folder, shipments))
+    call = reading_call(
+        _seen_from(folder, file), options, _seen_from(folder, shipments) if shipments else None
+    )
     if shipments:
         data, columns = read_warranty(shipments, file, **options), []
     else:

@@ -24,7 +24,7 @@ def _step(title: str, about: str, source: str, attempt: Callable[[], object]) ->
 
 def warranty_cells(fitted: Fit) -> list[Node]:
     """For data with a calendar: the returns to come, a backtest and the comparison of shipments."""
-    calendar = fitted.data.calendar  # type: ignore[union-attr]
+    calendar = fitted.data.calendar
     if calendar is None:
         return []
     forecast = _step(

@@ -46,7 +46,7 @@ def cohort_table(data: LifeData) -> pd.DataFrame:
     return table.set_axis(pd.Index(numbers, name="cohort")).sort_values("start", kind="stable")
 
 
-def returns_by_period(data: LifeData, cause: str | None = None) -> pd.Series[int]:
+def returns_by_period(data: LifeData, cause: str | None = None) -> pd.Series[Any]:
     """The returns in each calendar period that was observed: all of them, or those known to be of a cause."""
     calendar = calendar_of(data)
     first = int(np.floor(max(calendar.start.min(), calendar.begin)))

@@ -59,10 +59,10 @@ def report(path: str | os.PathLike[str], *results: Any, title: str = "", overwri
         ...     cr.report(f"{folder}/mice.html", fit, fit.priorities(), title="Irradiated mice")
     """
     target = as_path(path)
-    write(target, page(results, title).encode("utf-8", "backslashreplace"), overwrite)
+    write(target, page(results, title), overwrite)
 
 
-def page(results: Sequence[Any], title: str = "", caveats: Sequence[str] = ()) -> str:
+def page(results: Sequence[Any], title: str = "", caveats: Sequence[str] = ()) -> bytes:
     """The HTML of a report. ``caveats`` come first among its warnings."""
     results = sorted(_checked(results), key=lambda result: isinstance(result, Fit | LifeRegression))
     displays: list[Display] = [result._display() for result in results]
@@ -89,7 +89,7 @@ def page(results: Sequence[Any], title: str = "", caveats: Sequence[str] = ()) -
         f"<title>{escape(title)}</title>\n<style>{style}</style></head>\n"
         f"<body><h1>{escape(title)}</h1>\n{body}"
         f"<footer>Made with crwidgets {version('crwidgets')}.</footer></body></html>\n"
-    )
+    ).encode("utf-8", "replace")
 
 
 def _checked(results: Sequence[Any]) -> list[Any]:

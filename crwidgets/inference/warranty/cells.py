@@ -66,7 +66,7 @@ def cells_of(maximum: Maximum) -> Cells:
     start = cohorts["start"].to_numpy()[:, None]
     shipped = np.ceil(start).astype(np.intp) - 1
     period = shipped + np.arange(calendar.last.ordinal - shipped.min() + 1)
-    row = cohorts.index.get_indexer(calendar.cohort[data.failed])  # type: ignore[arg-type]
+    row = cohorts.index.get_indexer(calendar.cohort[data.failed])
     returns = np.zeros(period.shape)
     np.add.at(returns, (row, calendar.returned[data.failed] - shipped[row, 0]), data.count[data.failed])
     left = cohorts["units"].to_numpy()[:, None] - np.cumsum(returns, axis=1) + returns

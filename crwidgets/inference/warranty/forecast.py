@@ -75,7 +75,11 @@ class WarrantyForecast(Forecast):
 
     def at(self, horizons: ArrayLike) -> Forecast:
         """Return a plain forecast for the same fleet at other horizons."""
-        fleet = {"ages": self.fleet.ages, "counts": self.fleet.counts, "warranty": self.fleet.warranty}
+        fleet: dict[str, Any] = {
+            "ages": self.fleet.ages,
+            "counts": self.fleet.counts,
+            "warranty": self.fleet.warranty,
+        }
         return Forecast(self.fit, horizons, **(self._arguments() | fleet))
 
     def by_period(self, cause: str | None = None) -> pd.DataFrame:

@@ -34,13 +34,16 @@ def field(caption: str, control: Any, hint: str = "") -> Any:
 
 
 class Intake:
-    """The controls; they call ``read`` with a source, or ``load`` with the name of a bundled set.
+    """The controls; they call ``read`` with a source, or any ``load`` with the name of a bundled set.
 
     Before an upload they call ``expect``, with the file's name and any reason why it cannot arrive.
     """
 
     def __init__(
-        self, read: Callable[[Source], None], load: Callable[[str], None], expect: Callable[[str, str], None]
+        self,
+        read: Callable[[Source], None],
+        load: Callable[[str], None] | None,
+        expect: Callable[[str, str], None],
     ) -> None:
         self._read, self._load, self._expect = read, load, expect
         self.upload = Upload(self._chosen, self._uploaded)
@@ -57,7 +60,7 @@ class Intake:
             field("or paste a table", self.paste, "With its header row."),
             field("or try a bundled set", self.bundled),
         ]
-        self.box = ipw.Box(fields, _dom_classes=["crw-fields"])
+        self.box = ipw.Box(fields if load else fields[:-1], _dom_classes=["crw-fields"])
 
     def _chosen(self, name: str, problem: str) -> None:
         self._clear_all_but(self.upload)
@@ -77,7 +80,7 @@ class Intake:
             self._use(self.paste, Source(text, "pasted text", text))
 
     def _picked(self, event: Any) -> None:
-        if event["new"] in datasets.__all__:
+        if self._load and event["new"] in datasets.__all__:
             self._clear_all_but(self.bundled)
             self._load(event["new"])
 

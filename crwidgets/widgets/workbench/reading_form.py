@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
 import ipywidgets as ipw
 
+from ...data.causes import CLAIMS_ALONE
+from ...data.cohorts import from_rows
 from ...data.lifedata import LifeData, from_reading, with_fields
+from ...data.reader import read_warranty
 from ...data.reading.assemble import find_roles, read_columns
 from ...data.reading.files.formats import load_table
 from ...data.reading.options import ROLES, Advice, Doubt, Options
 from ...data.reading.preview import ROWS, Shown, preview
 from ...data.reading.roles.roles import Roles
 from ...data.reading.table import Table
+from ...data.reading.warranty.matching import read_records
+from ...data.reading.warranty.sources import PAIRED, both_tables
 from ..lifecycle import replace_children
 from ..style import column, html, html_text, row, show
 from .questions import Prompt, Question, plain
@@ -27,12 +33,17 @@ _OF_VALUES = {"censored", "failed", "left", "unknown", "blank"}
 #: The options that give the table other columns, and those that give the ages in another way.
 _RESHAPING = {"sheet", "header", "layout", "separator", "encoding"}
 _RIVALS = {"time": {"start", "end", "until"}, "start": {"time"}, "end": {"time"}, "until": {"time"}}
+_OF_WARRANTY = inspect.signature(read_warranty).parameters.keys()
 
 
 class ReadingForm:
-    """Drop-downs over a preview. After any edit it calls ``changed``, whose owner then calls ``read``."""
+    """Drop-downs over a preview. After any edit it calls ``changed``, whose owner then calls ``read``.
 
-    def __init__(self, changed: Callable[[], None]) -> None:
+    Attributes:
+        shipments: The content of a second table, if the one on show has the claims on its units.
+    """
+
+    def __init__(self, changed: Callable[[], None], toggle: Any) -> None:
         self._changed = changed
         self._columns = Controls(dict.fromkeys(ROLES, ()), self._edited)
         self._extras = Controls(dict.fromkeys(EXTRAS, ()), self._edited)
@@ -42,13 +53,15 @@ class ReadingForm:
         extra_box = show(ipw.Box(self._extras.fields, _dom_classes=["crw-fields", "crw-extras"]), False)
         more = ipw.ToggleButton(description="More settings", tooltip="Survivor values, unit, header row")
         more.observe(lambda event: show(extra_box, event["new"]), "value")
-        foot = row([self._size, more], "crw-foot")
+        foot = row([self._size, toggle, more], "crw-foot")
         self.box = column([self._roles, self._preview, foot, extra_box, self._asked], "crw-form")
         self.start(None)
 
     def start(self, content: bytes | str | None) -> None:
         """Forget every choice, and take up another file, or none."""
         self._content = content
+        self.shipments: bytes | str | None = None
+        self.has_claims_alone = False
         self._given: dict[str, Any] = {}
         self._loaded: tuple[list[Any], Table] | None = None
         self.questions: list[Question] = []
@@ -67,6 +80,17 @@ class ReadingForm:
         return options
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """Those options for the reader that is in use. A control is about the table on show."""
+        if self.shipments is None:
+            return self.options
+        return {
+            name: (None, value) if name in PAIRED and not isinstance(value, tuple) else value
+            for name, value in self.options.items()
+            if name in _OF_WARRANTY
+        }
+
+    @property
     def waiting(self) -> bool:
         """Whether the form itself shows what stops the reading."""
         unanswered = any(not question.options for question in self.questions)
@@ -77,6 +101,12 @@ class ReadingForm:
         roles, fault = None, None
         notes: Sequence[str] = ()
         try:
+            if self.shipments is not None:
+                shipments, claims = both_tables(self.shipments, self._content, self.keywords)
+                roles = claims.roles
+                rows, fields = read_records(shipments, claims, None)
+                notes = fields.pop("notes")
+                return from_rows(rows, notes=map(plain, notes), **fields)
             options = Options(**self.options)
             table = self._table(options)
             notes = table.notes
@@ -86,6 +116,7 @@ class ReadingForm:
             ask_about_zeros(reading)
             data = from_reading(reading)
             notes = reading.notes
+            self.has_claims_alone = CLAIMS_ALONE in notes
             # The drop-downs already show which column is what.
             return with_fields(data, notes=tuple(plain(n) for n in notes if not n.startswith("Columns:")))
         except Exception as error:
@@ -116,10 +147,11 @@ class ReadingForm:
         """Offer the controls that the notes and any fault call for, and keep those that are in use."""
         answered = {name for question in self.questions for name in question.options}
         advice = [note for note in notes if isinstance(note, Advice) and set(note.options) - answered]
+        advice = [note for note in advice if _is_for_controls(note)]
         self.prompted = set(map(plain, advice))
         problem = fault.question if isinstance(fault, Doubt) else next(iter(getattr(fault, "args", ())), "")
         is_asked = isinstance(fault, Doubt) and bool(fault.choices)
-        if isinstance(problem, Advice) and problem.options:
+        if isinstance(problem, Advice) and problem.options and _is_for_controls(problem):
             advice.append(problem)
         self.prompts = {
             names: prompt
@@ -172,12 +204,22 @@ class ReadingForm:
         self._preview.value = "" if roles is None else _grid(preview(roles, settled))
         unseen = 0 if roles is None else len(roles.table) - ROWS
         self._size.value = html_text(f"and {unseen:,} more", "crw-note") if unseen > 0 else ""
+        shown = {
+            name: value[1] if isinstance(value, tuple) else value for name, value in self.options.items()
+        }
         for controls in (self._columns, self._extras, *(prompt.settings for prompt in self.prompts.values())):
-            controls.show(self.options, roles)
+            controls.show(shown, roles)
+            for name, own in zip(controls.controls, controls.fields, strict=True):
+                show(own, self.shipments is None or name in _OF_WARRANTY)
         # Rows stay in the order in which they came, since the browser takes the focus from one that moves.
         boxes = [*(each.box for each in self.questions), *(each.box for each in self.prompts.values())]
         kept = [box for box in self._asked.children if box in boxes]
         replace_children(self._asked, [*kept, *(box for box in boxes if box not in kept)])
+
+
+def _is_for_controls(advice: Advice) -> bool:
+    """The controls are those of the claims. A doubt about the shipments has its own answers."""
+    return not advice.startswith("Shipments: ")
 
 
 def _grid(columns: list[Shown]) -> str:

@@ -3,6 +3,7 @@
 import re
 
 _REMEDIES = {
+    r": use read_warranty\(shipments, claims\)\.": ": on the Data step, choose Add shipments.",
     r": cr\.fit\(data\.pooled\(\), cr\.Weibull\)\.": ".",
     r"fit data\.as_intervals\(.*?as they were rounded\.": "on the Data step, say how they were rounded.",
     r" If the shape is known, cr\.weibayes .*?failures\.": " If you know the shape, type it in and lock it.",

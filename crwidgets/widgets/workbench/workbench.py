@@ -6,16 +6,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from html import escape
 from importlib.resources import files
 from typing import Any
 
 import ipywidgets as ipw
-import pandas as pd
 from traitlets import Unicode
 
 from ...data import datasets
-from ...data.lifedata import LifeData, kinds_of_observation, remarks, with_origin
+from ...data.lifedata import LifeData, with_origin
 from ...data.reading.options import reading_call
 from ...data.reading.sources import contents
 from ...data.steps import coarse_step, step_in_words
@@ -27,13 +25,18 @@ from ...inference.fit import Fit, fit
 from ...inference.life_regression import LifeRegression
 from ...models.core.model import source
 from ...models.families import USUAL
+from ...reporting.fallback import fallback
+from ...reporting.usual import USUAL_PERIODS, usual_page
 from ..display import StandIn, Still
 from ..explore import explore
 from ..lifecycle import close_contents, replace_children
+from ..saving import save_anew, write
 from ..style import CSS, ROOT_CLASSES, button, column, html, html_text, row, set_class, show
 from .accelerated import FAMILIES, StressForm
 from .intake import Intake, Source
 from .reading_form import ReadingForm
+from .shipments import Shipments
+from .tables import criteria_html, totals_html
 from .wording import without_python
 
 _CSS = f"<style>{files(__package__).joinpath('workbench.css').read_text(encoding='utf-8')}</style>"
@@ -41,6 +44,7 @@ _STEPS = {
     "Data": "Bring a table and confirm its columns",
     "Fit": "One Weibull for each cause, to explore",
     "Compare": "The usual families side by side",
+    "Forecast": "The returns of each coming period, and their cost",
     "Code": "Python that repeats it all",
 }
 _ROUNDINGS = [
@@ -49,14 +53,6 @@ _ROUNDINGS = [
     ("Yes, up", "up"),
     ("Yes, down", "down"),
 ]
-_CRITERIA = {
-    "parameters": "parameters",
-    "loglik": "log-likelihood",
-    "aicc": "AICc",
-    "delta_aicc": "ΔAICc",
-    "bic": "BIC",
-    "delta_bic": "ΔBIC",
-}
 _WITHOUT_KERNEL = (
     "<p><b>crwidgets workbench.</b> Run this cell in Jupyter to upload, paste or open a table of life data, "
     "confirm its columns, and fit and compare models.</p>"
@@ -68,7 +64,8 @@ def workbench() -> Workbench:
 
     Upload, paste or name a file, or pick a bundled set; confirm the columns; then go on to Fit. Uploads
     are limited to 100 MB if the ``crwidgets`` command started Jupyter, and otherwise to 10 MB, so give the
-    path of a larger file.
+    path of a larger file. For a table of warranty claims, add the shipments. Report writes a page with no
+    code.
 
     Example:
         >>> bench = workbench()
@@ -80,7 +77,7 @@ def workbench() -> Workbench:
 
 
 class Workbench(ipw.VBox):
-    """Four steps: Data, Fit, Compare and Code. `workbench` makes one.
+    """The steps Data, Fit, Compare and Code, and for warranty data Forecast. `workbench` makes one.
 
     Attributes:
         data: The life data as now read, or None.
@@ -96,15 +93,19 @@ class Workbench(ipw.VBox):
         self.explorer: Any = None
         self._lock = threading.RLock()
         self._stand_in = StandIn(super()._repr_mimebundle_, self._still)
-        #: The plots of the Compare step, and the step on show.
+        #: The plots of the Compare and Forecast steps, and the step on show.
         self._compared: Any = None
+        self._forecast: Any = None
         self._page = "Data"
         self._source: Source | None = None
         self._bundled = ""
         #: Each family's fit or the reason why it has none, worked out when first wanted.
         self._fits: dict[str, Fit | LifeRegression | str] = {}
         self._intake = Intake(self._take, self._take_bundled, self._expect)
-        self._form = ReadingForm(self._read)
+        self._shipments = Shipments(self._start)
+        self._form = ReadingForm(self._read, self._shipments.toggle)
+        self._report = button("Report", "Write the results as one page, with no code", self._write_report)
+        self._saved = html()
         self._steps = {name: button(name, tip, partial(self._go, name)) for name, tip in _STEPS.items()}
         self._title, self._message, self._summary = html(), html(), html()
         self._confirm = button(
@@ -123,12 +124,13 @@ class Workbench(ipw.VBox):
         self._pages["Data"].children = [
             self._intake.box,
             self._form.box,
+            self._shipments.box,
             self._rounding_box,
             self._stresses.box,
             outcome,
         ]
-        bar = row([*self._steps.values(), self._title], "crw-steps")
-        self.children = [html(CSS + _CSS), bar, *self._pages.values(), self._message]
+        bar = row([*self._steps.values(), self._title, self._report], "crw-steps")
+        self.children = [html(CSS + _CSS), bar, self._saved, *self._pages.values(), self._message]
         self._adopt(None)
         self._go("Data")
 
@@ -144,6 +146,9 @@ class Workbench(ipw.VBox):
             calls = [f"    {name!r}: {source(found, 'cr.')}," for name, found in fits.items()]
             lines += ["fits = {", *calls, "}", "print(cr.compare(fits))", ""]
         statements, call = [], "cr.explore(data)"
+        if self._forecast is not None:
+            _, forecast, shown = self._forecast._script()
+            lines += [*forecast, "print(result)", shown, ""]
         if self.explorer is not None:
             _, statements, call = self.explorer._script()
         elif self._stresses.is_chosen:
@@ -168,14 +173,15 @@ class Workbench(ipw.VBox):
     def _origin(self) -> str:
         if self._source is None:
             return f"datasets.{self._bundled}()"
-        return reading_call(self._source.argument, self._form.options)
+        shipments = self._shipments.source
+        return reading_call(self._source.argument, self._form.keywords, shipments and shipments.argument)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
         """Make one change at a time, and show its error, which a callback would only send to the log."""
         with self._lock:
             self.error = ""
-            self._message.value = html_text("Working…", "crw-note")
+            self._saved.value, self._message.value = "", html_text("Working…", "crw-note")
             try:
                 yield
             except Exception as fault:
@@ -203,15 +209,28 @@ class Workbench(ipw.VBox):
             self._message.value = html_text(words, "crw-note")
 
     def _take(self, source: Source) -> None:
+        self._source = source
+        self._start()
+
+    def _start(self, problem: str = "") -> None:
+        """Read the table afresh, with any shipments, unless there is a problem with those."""
+        if self._source is None:
+            return
         with self._changing():
-            self._source = source
-            self._clear(source.title)
-            self._form.start(contents(source.content))
+            shipments = self._shipments.source
+            self._clear(self._source.title)
+            self._form.start(contents(self._source.content))
+            if problem:
+                raise ValueError(problem)
+            self._form.shipments = shipments and contents(shipments.content)
             self._adopt(self._form.read())
+        if self._form.has_claims_alone:
+            self._shipments.toggle.value = True
 
     def _take_bundled(self, name: str) -> None:
         with self._changing():
             self._source, self._bundled = None, name
+            self._shipments.toggle.value = False
             self._clear(f"cr.datasets.{name}()")
             self._adopt(getattr(datasets, name)())
 
@@ -255,8 +274,10 @@ class Workbench(ipw.VBox):
 
     def _use(self, data: LifeData | None) -> None:
         """Go on with these data, and drop all that came from the last."""
-        self.data, self.explorer, self._compared, self._fits = data, None, None, {}
-        self._summary.value = "" if data is None else _summary(data, self._form.prompted)
+        self.data, self.explorer, self._compared, self._forecast, self._fits = data, None, None, None, {}
+        self._report.disabled = data is None
+        show(self._steps["Forecast"], data is not None and data.calendar is not None)
+        self._summary.value = "" if data is None else totals_html(data, self._form.prompted)
         show(self._confirm, data is not None)
         for name in list(_STEPS)[1:]:
             replace_children(self._pages[name], [])
@@ -283,6 +304,41 @@ class Workbench(ipw.VBox):
                 page.children = [self.explorer]
             elif step == "Compare" and not page.children:
                 page.children = self._comparison()
+            elif step == "Forecast":
+                self._show_forecast(self._present_fit()[0])
+
+    def _present_fit(self) -> tuple[Fit, str]:
+        """The fit of the Fit step or else the usual one, and what to say if that had to be simplified."""
+        assert self.data is not None
+        if isinstance(subject := self._subject(), Fit):
+            return (self.explorer._scene.subject if self.explorer else subject), ""
+        shown = self.explorer and self.explorer.fitted
+        if shown and shown.data.checksum == self.data.checksum:
+            return shown, ""
+        plan = fallback(self.data)
+        if plan.data is None:
+            raise ValueError(without_python(plan.reason))
+        return fit(plan.data, plan.choice()), f"{plan.reason} {plan.remedy}".strip()
+
+    def _show_forecast(self, fitted: Fit) -> None:
+        """Forecast from this fit, with the warranty and the costs that were set for any earlier one."""
+        old = self._forecast and self._forecast._scene
+        if old and old.subject.model == fitted.model:
+            return
+        settings = old.controls if old and old.subject.causes == fitted.causes else None
+        self._forecast = explore(fitted.forecast(periods=USUAL_PERIODS), settings=settings)
+        self._forecast._join(self._stand_in, without_python)
+        replace_children(self._pages["Forecast"], [self._forecast])
+
+    def _write_report(self) -> None:
+        with self._changing():
+            (fitted, caveat), forecast = self._present_fit(), None
+            if self.data is not None and self.data.calendar is not None and not self._stresses.is_chosen:
+                self._show_forecast(fitted)
+                forecast = self._forecast._scene.subject
+            page = usual_page(fitted, forecast, caveats=[caveat])
+            path = save_anew(lambda path: write(path, page, overwrite=False), "html")
+            self._saved.value = html_text(f"The report is saved as {path}", "crw-note")
 
     def _subject(self) -> LifeData | Fit:
         """What the Fit step opens with: the data, or an accelerated fit at the condition of use."""
@@ -320,11 +376,11 @@ class Workbench(ipw.VBox):
             misfit_warnings(maximum_of(fits[best])) if is_plain else regression_warnings(fits[best])
         )
         caution = html_text(f"{best} ranks first. {warnings}", "crw-message") if warnings else ""
-        return [html(caution + _criteria(table) + left_out), plots]
+        return [html(caution + criteria_html(table) + left_out), plots]
 
     def _still(self) -> Still:
         """A picture of the comparison or the fit, or else the data, or else a word of explanation."""
-        board = (self._page == "Compare" and self._compared) or self.explorer
+        board = {"Compare": self._compared, "Forecast": self._forecast}.get(self._page) or self.explorer
         if board is not None and (still := board._still()):
             return dict(still)
         return {"text/html": _WITHOUT_KERNEL if self.data is None else self.data._repr_html_()}
@@ -342,30 +398,3 @@ class Workbench(ipw.VBox):
 
     def __repr__(self) -> str:
         return "<Workbench with no data>" if self.data is None else f"<Workbench of {self.data.n:,} units>"
-
-
-def _summary(data: LifeData, shown_above: set[str]) -> str:
-    """The totals, by outcome and by kind of censoring, over the notes on how the table was read."""
-    span = f"{data.time.min():g} to {data.time.max():g} {data.unit}".strip()
-    outcomes = [(name, f"{units:,}") for name, units in data.counts.items()]
-    kinds = [(name, f"{units:,}") for name, units in kinds_of_observation(data).items()]
-    notes = " ".join(note for note in remarks(data) if note not in shown_above)
-    totals = _facts([("units", f"{data.n:,}"), *outcomes]) + _facts([("times", span), *kinds])
-    return totals + html_text(notes, "crw-note")
-
-
-def _facts(facts: list[tuple[str, str]]) -> str:
-    items = "".join(f"<span><span>{escape(name)}</span> <b>{escape(text)}</b></span>" for name, text in facts)
-    return f'<div class="crw-facts tex2jax_ignore mathjax_ignore">{items}</div>'
-
-
-def _criteria(table: pd.DataFrame) -> str:
-    head = "".join(f'<th class="crw-right">{label}</th>' for label in _CRITERIA.values())
-    lines = [f"<tr><th>family for every cause</th>{head}</tr>"]
-    for place, (name, values) in enumerate(table.sort_values("aicc").iterrows()):
-        texts = [f"{values[key]:,.{0 if key == 'parameters' else 1}f}".replace("-", "−") for key in _CRITERIA]
-        cells = "".join(f'<td class="crw-right">{text}</td>' for text in texts)
-        look = "crw-used" if place == 0 else ""
-        lines.append(f'<tr class="{look}"><td>{name}</td>{cells}</tr>')
-    advice = html_text("The lowest criterion is best; a difference below about 2 says little.", "crw-note")
-    return f'<div class="crw-scroll"><table class="crw-table">{"".join(lines)}</table>{advice}</div>'

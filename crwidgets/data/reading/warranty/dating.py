@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....arguments import Array, listing
+from ....arguments import Indices, listing
 from ...calendar import PERIOD_UNITS
 from ...causes import DataError
 from ..headers import header_words
@@ -64,7 +64,7 @@ def _read(records: Records, column: Column, dayfirst: bool | None) -> Dates:
     return dates
 
 
-def _rows_by_serial(claims: Records, shipped: Column | None, claimed: Column | None) -> Array:
+def _rows_by_serial(claims: Records, shipped: Column | None, claimed: Column | None) -> Indices:
     assert shipped is not None
     assert claimed is not None
     known, wanted = serials(shipped), serials(claimed)
@@ -75,7 +75,7 @@ def _rows_by_serial(claims: Records, shipped: Column | None, claimed: Column | N
     if (places < 0).any():
         value = claimed.text(int(places.argmin()))
         raise claims.refuse(places < 0, f"{claimed.name!r} is {value}, which is not among the shipments")
-    rows: Array = known.index.to_numpy()[places]
+    rows: Indices = known.index.to_numpy()[places]
     return rows
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from ....arguments import Mask
 from ...causes import DataError
 from ..files.formats import load_table
 from ..layouts.totals import without_totals
-from ..options import Advice, Doubt, Options, advised
+from ..options import Advice, Doubt, Options
 from ..roles.roles import Roles
 from ..table import Table, frame_table
 from ..words import key
+from .turning import SHIPPED
 
 NAMES = ("shipments", "claims")
 #: The options that may be a pair, with a value for each table.
@@ -116,8 +118,16 @@ def both_tables(shipments: Any, claims: Any, given: Mapping[str, Any]) -> tuple[
                 records.table.find(given[name], name)
     names = [[column.name for column in each.table.columns] for each in (first, second)]
     if names[0] == names[1] and len(first.table) == len(second.table):
-        remedy = "; for two sheets of one workbook, name both, as in sheet=('Sales', 'Claims')"
-        raise DataError(advised("the shipments and the claims are the same table", remedy, sheet=()))
+        offers = (note.options.get("sheet") for note in first.notes if isinstance(note, Advice))
+        if sheets := next(filter(None, offers), None):
+            pairs = sorted(
+                permutations(sheets[:_SHOWN], 2), key=lambda pair: not SHIPPED.search(key(pair[0]))
+            )
+            choices = {
+                f"shipments in {one}, claims in {other}": {"sheet": (one, other)} for one, other in pairs
+            }
+            raise Doubt("Which sheets have the shipments and the claims?", choices)
+        raise DataError("the shipments and the claims are the same table")
     return first, second
 
 
