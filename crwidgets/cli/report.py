@@ -11,6 +11,7 @@ from .reading import add_file_arguments, reader_options, reading
 def report(arguments: list[str]) -> int:
     """Read a file, fit it, forecast its returns and write the report."""
     from ..course.lessons import make_room, write
+    from ..data.causes import CLAIMS_ALONE
     from ..data.reader import read_lifedata, read_warranty
     from ..inference.fit import fit
     from ..reporting.fallback import fallback
@@ -28,6 +29,8 @@ def report(arguments: list[str]) -> int:
             data = read_warranty(given.shipments, given.file, **options)
         else:
             data = read_lifedata(given.file, **options)
+    if CLAIMS_ALONE in data.notes:
+        say(CLAIMS_ALONE.rpartition(":")[0] + ": add --shipments.")
     plan = fallback(data)
     if plan.data is None:
         raise ValueError(f"no model can be fitted to {given.file}. {plan.reason}")

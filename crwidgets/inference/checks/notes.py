@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...arguments import listing, normal_quantile
-from ...data.causes import CLAIMS_ALONE
 from ...data.lifedata import LifeData, outcome_codes, take_rows
 from ...models.core.lifetime import hazards_at
 from ...models.core.logs import log_shares
@@ -23,9 +22,9 @@ _MANY_HIDDEN = 1000
 
 
 def cautions(maximum: Maximum) -> tuple[str, ...]:
-    """Notes on missing survivors, ridges, boundaries, vague dependence and thin causes, and the search."""
+    """The reader's warnings, notes on ridges, boundaries, dependence and thin causes, and the search's."""
     return (
-        *(note for note in getattr(maximum.problem.data, "notes", ()) if note == CLAIMS_ALONE),
+        *(note for note in getattr(maximum.problem.data, "notes", ()) if note.startswith("Warning:")),
         *_ridges(maximum),
         *_boundaries(maximum),
         *_vague_dependence(maximum),

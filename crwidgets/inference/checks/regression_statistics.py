@@ -179,9 +179,9 @@ def _trends(design: Design) -> tuple[Trends, Trends]:
         if term.levels:
             slopes += [(term.name, 1.0 * (term.values == value)) for value in distinct[1:]]
             continue
-        scores = special.ndtri((counts.cumsum() - counts / 2) / counts.sum())[place]
-        slopes.append((term.name, scores))
-        bends.append((term.name, scores**2))
+        ranks = ((counts.cumsum() - counts / 2) / counts.sum())[place]
+        slopes.append((term.name, special.ndtri(ranks)))
+        bends.append((term.name, (ranks - 0.5) ** 2))
     constant = np.ones((1, len(design.data)))
     return _beyond(bends, np.vstack([constant, design.matrix])), _beyond(slopes, constant)
 

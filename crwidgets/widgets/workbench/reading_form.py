@@ -113,10 +113,10 @@ class ReadingForm:
             roles = find_roles(table, options)
             notes = roles.table.notes
             reading = read_columns(roles)
+            self.has_claims_alone = CLAIMS_ALONE in reading.notes
             ask_about_zeros(reading)
             data = from_reading(reading)
             notes = reading.notes
-            self.has_claims_alone = CLAIMS_ALONE in notes
             # The drop-downs already show which column is what.
             return with_fields(data, notes=tuple(plain(n) for n in notes if not n.startswith("Columns:")))
         except Exception as error:

@@ -62,7 +62,7 @@ SETTINGS = {
         "Units on test", "If some units did not fail, give the number of all units.", "a number"
     ),
     "warranty": Setting(
-        "Warranty", "If the warranty has another length, give it here.", "its length, for warranty data"
+        "Warranty", "You can give the length of the warranty here.", "its length, for warranty data"
     ),
     "unit": Setting("Unit of time", "Give the unit of time.", "from the header"),
     "covariates": Setting(

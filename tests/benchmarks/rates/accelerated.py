@@ -125,7 +125,12 @@ def run(quick):
     for test in [*tests, *(Plan(units, kind=kind) for kind in kinds for units in (18, 120))]:
         yield rejections(RIGHT, test, 400, (0, 0.08))
     yield rejections(RIGHT, Plan(12, ALL_FAIL, kind="lognormal"), 400, (0, 0.08), cr.Lognormal)
-    for test in (Plan(30, ALL_FAIL), Plan(60), *(Plan(90, kind=kind) for kind in kinds)):
+    for test in (
+        Plan(30, ALL_FAIL),
+        Plan(60),
+        *(Plan(90, kind=kind) for kind in kinds),
+        Plan(150, kind="scattered"),
+    ):
         yield rejections(BENT, test._replace(bend=2.5), 100, (0.8, 1))
     yield rejections("shapes of 2, 2 and 5", Plan(90, last_shape=5), 100, (0.8, 1))
     yield rejections("a Weibull for lognormal lives", Plan(201, ALL_FAIL, kind="lognormal"), 100, (0.8, 1))

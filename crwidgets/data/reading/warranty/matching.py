@@ -19,6 +19,7 @@ from .columns import counts, find_columns
 from .dating import Timing, day_name, last_day, period_freq, read_timing
 from .periods import Dates, coarsest, period_name, to_moments
 from .sources import Records
+from .watching import SURE
 
 #: Sales whose mean is this close to the middle of their period are taken to be spread evenly.
 _EVEN = 0.05
@@ -54,6 +55,8 @@ def read_records(shipments: Records, claims: Records, period: object) -> tuple[R
     leave_out(claims, late, "that come after the warranty")
     found = Claims(cohorts.of_claim, periods.astype(np.intp), outcomes.codes.astype(np.intp), returned)
     rows = life_rows(calendar, start, cohorts.units, found.take(kept & ~late))
+    if claims.options.warranty is None:
+        notes.append(_no_warranty(rows, unit))
     covariates = _covariates(shipments, claims, cohorts.of_shipment, rows.calendar.cohort)
     notes += [each.about(note) for each in (shipments, claims) for note in each.notes]
     notes = [_summary(rows, unit), *notes]
@@ -178,6 +181,22 @@ def _covariates(shipments: Records, claims: Records, cohort: Indices, rows: Indi
     first = np.unique(cohort, return_index=True)[1][rows]
     columns = shipments.roles.covariates()
     return {each.name: read_covariate(shipments.roles, each, shipments.notes).take(first) for each in columns}
+
+
+def _no_warranty(rows: Rows, unit: str) -> str:
+    """The note that no warranty ends the records. It is a warning if the claims stop as though one did."""
+    failed, remedy = rows.cause >= 0, "; if the warranty ends at some age, pass warranty=."
+    last = rows.time[failed].max(initial=0.0)
+    recent = last - 3 * rows.calendar.length
+    service = [np.clip(rows.time - age, 0, None) @ rows.units for age in (max(recent, 0), last)]
+    claims = rows.units[failed & (rows.time > recent)].sum()
+    if not claims or claims * service[1] < SURE * (service[0] - service[1]):
+        return advised("Claims are taken to be recorded at every age", remedy, warranty=())
+    warning = (
+        f"Warning: no claim comes after the age of {last:g} {unit}, although many units are older. If the "
+        "warranty has ended by then, the fit will give lives that are too long"
+    )
+    return advised(warning, "; give its length in warranty=.", warranty=())
 
 
 def _summary(rows: Rows, unit: str) -> str:

@@ -35,8 +35,7 @@ def _controls(scene: Scene) -> list[Dial | Choice]:
     warranty, costs = given.fleet.warranty, given.costs or dict.fromkeys(given.causes, 0.0)
     oldest = given.fleet.ages.max(initial=0.0) + given.horizons[-1]
     longest = math.ceil(2 * warranty if warranty < math.inf else oldest)
-    label = f"warranty ({scene.unit})" if scene.unit else "warranty"
-    declared = Parameter("", label, closed="upper", log=False, span=(longest / 100, longest))
+    declared = Parameter("", "warranty", closed="upper", log=False, span=(longest / 100, longest))
     periods = tuple(map(str, dict.fromkeys([len(given.periods), *_USUAL_PERIODS])))
     controls: list[Dial | Choice] = [
         Dial("warranty", declared, warranty),
@@ -62,12 +61,14 @@ def _with_terms(given: WarrantyForecast, controls: Mapping[str, Any]) -> Warrant
     return WarrantyForecast(given.fit, **(given._arguments() | terms))
 
 
-def _calendar_axis(periods: pd.PeriodIndex, label: str = "", most_ticks: int = 4) -> Axis:
+def _calendar_axis(periods: pd.PeriodIndex, label: str = "", most_ticks: int = 3) -> Axis:
     """An axis on which each period stands at its ordinal."""
     letter, ordinals = periods[0].freqstr[0], _ordinals(periods)
     least = math.ceil(len(periods) / most_ticks)
     step = next((each for each in _STEPS.get(letter, ()) if each >= least), least)
-    ticks = tuple((float(period.ordinal), _label(period)) for period in periods[ordinals % step == 0])
+    # A label at the very start would touch those of the other axis.
+    shown = periods[(ordinals % step == 0) & (ordinals - ordinals[0] >= len(periods) // 10)]
+    ticks = tuple((float(period.ordinal), _label(period)) for period in shown)
     return Axis(label, (ordinals[0] - 0.7, ordinals[-1] + 0.7), ticks=ticks, follows=True)
 
 
@@ -169,7 +170,7 @@ def _batches(scene: Scene) -> Plot:
         *([_bars(table["returns"][bad], _BAD, "bad batch", 0.75)] if bad.any() else []),
         Curve(*segments(x - 0.45, x + 0.45, expected, expected), INK, "expected from the others", bold=True),
     ]
-    axis = _calendar_axis(periods, f"{calendar_of(result.data).noun} of shipment")
+    axis = _calendar_axis(periods, f"{calendar_of(result.data).noun} of shipment", 4)
     y = fitted_axis("returns", table["returns"], expected, zero=True)
     return Plot("Returns from each shipment", axis, y, layers, result.conclusion)
 
