@@ -92,7 +92,7 @@ def _problem(**fields: Any) -> Problem:
     if not named <= problem.model.parameters.keys():
         raise ValueError(f"the file is damaged: a fit fixes or ties {listing(named)}, which its model lacks")
     effects = effects_of(problem.model).shape[1]
-    if getattr(problem.covariates, "shape", ()) != ((effects, len(problem.rows)) if effects else ()):
+    if getattr(problem.covariates, "shape", ()) != ((effects, len(problem.data)) if effects else ()):
         raise ValueError("the file is damaged: a regression lacks some values of its covariates")
     return problem
 

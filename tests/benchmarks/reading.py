@@ -50,6 +50,25 @@ def workbook(path, n):
     return Row(f"read {n:,} rows: a workbook of five columns", "python-calamine", ours, peer, 1 / 2)
 
 
+def claims(folder, n):
+    """A claim for each of n serial numbers, from five years of daily shipments."""
+    rng, days = np.random.default_rng(3), pd.date_range("2020-01-01", "2024-12-31")
+    sold = rng.integers(len(days), size=n)
+    table = {
+        "Serial": np.char.add("SN", rng.permutation(n).astype(str)),
+        "Sale date": days[sold],
+        "Claim date": days[rng.integers(sold, len(days))],
+        "Mode": rng.choice(["seal", "shaft", "motor"], n),
+    }
+    paths = Path(folder, "shipments.csv"), Path(folder, "claims.csv")
+    pd.DataFrame({"Sale date": days, "Units": n // 100}).to_csv(paths[0], index=False)
+    pd.DataFrame(table).to_csv(paths[1], index=False)
+    assert cr.read_warranty(*paths).counts["seal"] == (table["Mode"] == "seal").sum()
+    ours = seconds(lambda: cr.read_warranty(*paths), repeats=3)
+    peer = seconds(lambda: pd.read_csv(paths[1], parse_dates=["Sale date", "Claim date"]), repeats=3)
+    return Row(f"read {n:,} claims with their shipments", "read_csv with dates", ours, peer, 1 / 5)
+
+
 def run(n=1_000_000) -> list[Row]:
     (time, code), tables = layouts(n)
     rows = []
@@ -67,5 +86,6 @@ def run(n=1_000_000) -> list[Row]:
                 np.testing.assert_allclose(marked_times(path)[0], time, rtol=1e-15)
                 peer = seconds(lambda: marked_times(path), repeats=3)
                 rows.append(Row(f"read {n:,} rows: {name}", "read_csv, then to numbers", ours, peer, 1 / 2))
+        rows.append(claims(folder, n))
         rows.append(workbook(Path(folder, "returns.xlsx"), n // 10))
     return rows

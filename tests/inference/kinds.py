@@ -3,6 +3,7 @@
 import numpy as np
 
 import crwidgets as cr
+from tests.benchmarks.rates.warranty import Company, pump
 
 PAIR = cr.examples()["Shock against wear"]
 
@@ -25,11 +26,16 @@ BY_MODE = cr.LifeData.from_modes(
     covariates=DATA.covariates,
 )
 HISTORY = cr.Repairable(cr.Weibull(scale=100, shape=2), "minimal").simulate_history(4, 200, rng=1)
+RECORDS = Company(pump(25), 8, 60, warranty=6).records(np.random.default_rng(1))
 SCENARIOS = {"plain": PAIR, ("masked", 1): {"model": PAIR, "mask": 0.3}}
 
 
 def fit():
     return cr.fit(DATA)
+
+
+def warranty_fit():
+    return cr.fit(cr.read_warranty(*RECORDS, warranty=6))
 
 
 def regression():
@@ -77,6 +83,9 @@ MAKERS = {
     "forecast": lambda: fit().forecast(
         [10, np.inf], ages=[5, 9], counts=[20, 30], shipments={3: 9}, warranty=80, costs=4
     ),
+    "warranty forecast": lambda: warranty_fit().forecast(periods=3, shipments=[9, 0, 5], costs=4),
+    "backtest": lambda: warranty_fit().backtest(2, level=0.9),
+    "batches": lambda: warranty_fit().batches(),
     "priorities": lambda: fit().priorities(0.2, [0, 0.5], level=0.9),
     "replacement": lambda: cr.replacement_age(fit(), 1, {"shock": 2, "wear": 30}),
     "replacement of a model": lambda: cr.replacement_age(PAIR, 1, 30),

@@ -8,7 +8,12 @@ from ...inference.coefficients import Regression
 from ...inference.covariates import Design
 from ...inference.hazards.proportionality import ProportionalityCheck
 from ...inference.life_regression import LifeRegression
-from ..conditions import (
+from ..forest import Interval, forest
+from ..plot import INK, Axis, Curve, Layer, Plot
+from ..scene import Choice, Scene, View, of
+from ..shapes import band, fitted_axis, level, number, segments, steps, upright
+from .accelerated.against_stress import LIFE
+from .accelerated.conditions import (
     covariate_controls,
     is_accelerated,
     is_check,
@@ -17,11 +22,6 @@ from ..conditions import (
     values_of,
     with_limits,
 )
-from ..forest import Interval, forest
-from ..plot import INK, Axis, Curve, Layer, Plot
-from ..scene import Choice, Scene, View, of
-from ..shapes import band, fitted_axis, level, number, segments, steps, upright
-from .against_stress import LIFE
 from .estimates import MOST_BANDS, corners, linear_time, shaded_steps
 
 #: The most effects that a small forest plot has room for.

@@ -111,7 +111,7 @@ ALL_FAIL, FEW_FAIL, COLD_SURVIVES = (1, 1, 1), (0.1, 0.2, 0.3), (0.01, 0.5, 0.9)
 def run(quick):
     if quick:
         yield from bounds_in_use(Plan(12, (0.3, 0.5, 0.7)), 120)
-        yield from ratio_tests(150, 150)
+        yield from ratio_tests(150, 200)
         yield rejections(RIGHT, Plan(24), 50, (0, 0.08))
         yield rejections(BENT, Plan(60, bend=2.5), 10, (0.8, 1))
         return

@@ -174,7 +174,7 @@ def test_rows_with_missing_values_are_left_out_and_counted(regress):
     fit = regress(cr.LifeData(TIME, CAUSE, COUNT, covariates=holes))
     rest = cr.LifeData(TIME[3:], CAUSE[3:], COUNT[3:], covariates=pd.DataFrame(COVARIATES)[3:])
     assert_allclose(fit.coefficients, regress(rest).coefficients)
-    assert fit.notes[0] == "3 rows (9 units) left out for a missing value of 'x', 'g'."
+    assert "3 rows (9 units) left out for a missing value of 'x', 'g'." in fit.notes
 
 
 @pytest.mark.parametrize("regress", [cr.cox, cr.fine_gray])

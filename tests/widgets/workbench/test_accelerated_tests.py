@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import crwidgets as cr
 from crwidgets.plots.staging import first_scene
-from crwidgets.plots.views.accelerated import probability_plot
-from crwidgets.plots.views.against_stress import life_plot, residual_plot
+from crwidgets.plots.views.accelerated.against_stress import life_plot, residual_plot
+from crwidgets.plots.views.accelerated.probability import probability_plot
 
 from ..driving import control, words
 from .test_workbench import bench, run  # noqa: F401

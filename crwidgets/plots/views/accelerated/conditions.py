@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.checks.regression_check import RegressionCheck
-from ..inference.conditions import span_of, usual_use
-from ..inference.covariates import Term
-from ..inference.groups import level_name
-from ..inference.life_regression import LifeRegression
-from ..inference.uncertainty.wald import Prediction
-from ..inference.use_condition import UseCondition
-from ..models.core.parameters import Parameter
-from .scene import Choice, Dial, Scene
-from .shapes import number, percent
+from ....inference.checks.regression_check import RegressionCheck
+from ....inference.conditions import span_of, usual_use
+from ....inference.covariates import Term
+from ....inference.groups import level_name
+from ....inference.life_regression import LifeRegression
+from ....inference.uncertainty.wald import Prediction
+from ....inference.use_condition import UseCondition
+from ....models.core.parameters import Parameter
+from ...scene import Choice, Dial, Scene
+from ...shapes import number, percent
 
 #: The lives that can be shown, and the fraction failed at each.
 LIVES = {"median": 0.5, "B10": 0.1, "B1": 0.01}

@@ -6,17 +6,22 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...arguments import Array
-from ...data.lifedata import LifeData, take_rows
-from ...inference.checks.residuals import risk_alone_data
-from ...inference.conditions import condition_in_words, levels_in, outside_in_words
-from ...inference.estimation.maximum import maximum_of
-from ...inference.uncertainty.intervals import Method
-from ...inference.uncertainty.shown import usual_method
-from ...models.core.lifetime import Lifetime, hazards_at
-from ...models.core.logs import log_H_at
-from ..bands import CONFIDENCES, Confidence, band_from
-from ..conditions import (
+from ....arguments import Array
+from ....data.lifedata import LifeData, take_rows
+from ....inference.checks.residuals import risk_alone_data
+from ....inference.conditions import condition_in_words, levels_in, outside_in_words
+from ....inference.estimation.maximum import maximum_of
+from ....inference.uncertainty.intervals import Method
+from ....inference.uncertainty.shown import usual_method
+from ....models.core.lifetime import Lifetime, hazards_at
+from ....models.core.logs import log_H_at
+from ...bands import CONFIDENCES, Confidence, band_from
+from ...plot import FURTHER, INK, MARKERS, MUTED, Axis, Curve, Layer, Plot, Points, Scale
+from ...positions import positions
+from ...scene import GRID_POINTS, Choice, Dial, Scene, View, never
+from ...shapes import band, fitted_axis, number
+from ..probability import cause_label, height
+from .conditions import (
     LIVES,
     at_controls,
     covariate_controls,
@@ -28,11 +33,6 @@ from ..conditions import (
     regression_of,
     values_of,
 )
-from ..plot import FURTHER, INK, MARKERS, MUTED, Axis, Curve, Layer, Plot, Points, Scale
-from ..positions import positions
-from ..scene import GRID_POINTS, Choice, Dial, Scene, View, never
-from ..shapes import band, fitted_axis, number
-from .probability import cause_label, height
 
 _WHOLE = "all causes"
 #: More levels than this have no colours left.

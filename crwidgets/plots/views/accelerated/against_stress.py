@@ -5,15 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arguments import Array
-from ...data.lifedata import rows_with
-from ...inference.checks.residuals import risk_alone_data
-from ...inference.conditions import value_in_words
-from ...inference.covariates import Term
-from ...inference.estimation.maximum import maximum_of
-from ...inference.leading_modes import changes_of_leader, leaders_in_words, shares_along
-from ...inference.likelihood.samples import stacked
-from ..conditions import (
+from ....arguments import Array
+from ....data.lifedata import rows_with
+from ....inference.checks.residuals import risk_alone_data
+from ....inference.conditions import value_in_words
+from ....inference.covariates import Term
+from ....inference.estimation.maximum import maximum_of
+from ....inference.leading_modes import changes_of_leader, leaders_in_words, shares_along
+from ....inference.likelihood.samples import stacked
+from ...plot import INK, MUTED, Axis, CauseColor, Curve, Layer, Marker, Plot, Points
+from ...positions import positions
+from ...scene import Choice, Dial, Scene, View
+from ...shapes import band, fitted_axis, level, thin, upright
+from ...ticks import ticks
+from ..estimates import MOST_BANDS
+from ..probability import cause_label
+from .conditions import (
     LIVES,
     covariate_controls,
     is_accelerated,
@@ -26,13 +33,6 @@ from ..conditions import (
     values_of,
     with_limits,
 )
-from ..plot import INK, MUTED, Axis, CauseColor, Curve, Layer, Marker, Plot, Points
-from ..positions import positions
-from ..scene import Choice, Dial, Scene, View
-from ..shapes import band, fitted_axis, level, thin, upright
-from ..ticks import ticks
-from .estimates import MOST_BANDS
-from .probability import cause_label
 
 _FRACTION = "fraction failed"
 
