@@ -47,6 +47,10 @@ from .inference.nonparametric.survival import kaplan_meier as kaplan_meier
 from .inference.nonparametric.survival import nelson_aalen as nelson_aalen
 from .inference.nonparametric.turnbull import Turnbull as Turnbull
 from .inference.nonparametric.turnbull import turnbull as turnbull
+from .inference.planning.demonstration import Demonstration as Demonstration
+from .inference.planning.demonstration import demonstration as demonstration
+from .inference.planning.plan import StudyPlan as StudyPlan
+from .inference.planning.plan import plan_study as plan_study
 from .inference.pooling.error import PoolingError as PoolingError
 from .inference.pooling.error import pooling_error as pooling_error
 from .inference.pooling.study import PoolingStudy as PoolingStudy

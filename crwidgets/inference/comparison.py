@@ -19,7 +19,7 @@ from ..data.lifedata import LifeData, outcome_codes, outcome_labels, rows_with
 from ..models.core.model import source
 from .checks.ratios import Law, bootstrap, chi_bar, nesting, tail
 from .estimation.choice import CLOSE
-from .estimation.maximum import maximum_of, require_likelihood
+from .estimation.maximum import maximum_of, refuse_prior, require_likelihood
 from .group_fits import GroupFits
 from .hazards.cox import Cox
 from .hazards.nesting import partial_likelihood_ratio
@@ -40,6 +40,8 @@ class Comparison:
         _refuse_different_data(self.fits)
         if any(maximum_of(fit).problem.weights is not None for fit in self.fits.values()):
             raise ValueError("a weighted fit has no true likelihood, so its criteria cannot be compared")
+        for fit in self.fits.values():
+            refuse_prior(maximum_of(fit), "a comparison by criteria")
         self.data: Any = next(iter(self.fits.values())).data
         #: What takes a colour: here the fits.
         self.causes = tuple(self.fits)

@@ -21,7 +21,7 @@ from .decisions.forecast import Forecast
 from .decisions.priorities import Priorities
 from .estimation.choice import FamilyChoice, choose, offers_choice
 from .estimation.estimate import estimate
-from .estimation.maximum import Findings, Maximum
+from .estimation.maximum import Findings, Maximum, refuse_prior
 from .estimation.ranks import RANK_METHODS, rank_regression
 from .estimation.source import fit_source
 from .group_fits import GroupFits
@@ -31,11 +31,10 @@ from .parametric_result import ParametricResult, title_of
 from .pooling.verdict import Verdict, verdict
 from .predictions import Interval
 from .result import Display, age, captioned, percent
-from .uncertainty.intervals import Method, parameter_table
+from .uncertainty.intervals import Method, covariance_of, parameter_table
 from .uncertainty.questions import Asked
 from .uncertainty.roots import Side
 from .uncertainty.shown import shown_parameters, usual_method
-from .uncertainty.wald import normal_of
 from .warranty.backtest import Backtest, backtest
 from .warranty.batches import Batches
 from .warranty.forecast import WarrantyForecast
@@ -44,12 +43,12 @@ Estimator = Literal["likelihood", "rank", "rank on time"]
 
 
 class Fit(ParametricResult):
-    """A maximum-likelihood fit, as `fit` returns it.
+    """A fit by maximum likelihood, or with a prior, as `fit` returns it.
 
     Attributes:
         model: The fitted model.
         data: The data that it was fitted to, with any weights multiplied into their counts.
-        loglik: The maximum of the log-likelihood.
+        loglik: The log-likelihood of the model, which without a prior is its maximum.
     """
 
     model: Any
@@ -74,9 +73,12 @@ class Fit(ParametricResult):
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """The covariance of the estimates that are not fixed: the inverse of the observed information."""
+        """The covariance of the estimates that are not fixed: the inverse of the observed information.
+
+        With a prior, it is the covariance in the posterior.
+        """
         names = self._maximum.problem.coordinates.names
-        return pd.DataFrame(normal_of(self._maximum).covariance, index=names, columns=names)
+        return pd.DataFrame(covariance_of(self._maximum), index=names, columns=names)
 
     def intervals(self, level: float = 0.95, method: Method = "wald", side: Side = "both") -> pd.DataFrame:
         """Return each parameter's estimate, standard error and confidence limits.
@@ -85,7 +87,8 @@ class Fit(ParametricResult):
             level: The confidence level.
             method: "wald" is symmetric, in logs for a positive parameter. "profile"
                 follows the likelihood itself. "calibrated" corrects that, so that it holds its level from
-                about five failures up; `notes` says where it cannot.
+                about five failures up; `notes` says where it cannot. A fit with a prior has only
+                "credible" limits.
             side: "both", or "lower" or "upper" for one bound. The other end is then that of the range.
 
         The caption over the columns names the method, and any rows for which another had to be used. A
@@ -150,6 +153,7 @@ class Fit(ParametricResult):
 
         It serves if it gives B1, B10, the median and the mean to within the fraction ``tolerance``.
         """
+        refuse_prior(self._maximum, "a verdict")
         return verdict(self._maximum, tolerance)
 
     def forecast(
@@ -255,22 +259,22 @@ class Fit(ParametricResult):
         lives = f"10% of units fail by {early} and half by {median}"
         if not median:
             lives = f"only {percent(self.model.cdf(math.inf))} of units ever fail"
-        if self._maximum.is_likelihood and is_rejected(self._maximum):
+        if self._maximum.can_be_checked and is_rejected(self._maximum):
             return f"{opening}, {lives}, but this model does not fit the data."
         return f"{opening}, {lives}."
 
     def _display(self) -> Display:
         maximum = self._maximum
         notes = list(self.notes)
-        if maximum.is_likelihood and isinstance(self.data, LifeData):
+        if maximum.can_be_checked and isinstance(self.data, LifeData):
             notes[:0] = misfit_warnings(maximum)
         if maximum.is_likelihood and usual_method(maximum) == "wald":
             notes.append(
                 'For a fit of this size, calibrated limits take longer: intervals(method="calibrated").'
             )
-        heading = (
-            f"{self.heading}: log-likelihood {self.loglik:.3f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
-        )
+        heading = f"{self.heading}: log-likelihood {self.loglik:.3f}"
+        if not maximum.problem.prior:
+            heading += f", AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         return Display(self.conclusion, heading, captioned(shown_parameters(maximum)), notes)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -300,6 +304,7 @@ def fit(
     weights: ArrayLike | str | None = ...,
     method: Estimator = ...,
     ranks: Literal["benard", "exact"] = ...,
+    prior: Mapping[str, Any] | None = ...,
 ) -> Fit: ...
 
 
@@ -317,8 +322,9 @@ def fit(  # type: ignore[misc]
     weights: ArrayLike | str | None = None,
     method: Estimator = "likelihood",
     ranks: Literal["benard", "exact"] = "benard",
+    prior: Mapping[str, Any] | None = None,
 ) -> Fit | GroupFits:
-    """Fit a model by maximum likelihood.
+    """Fit a model by maximum likelihood, or with a prior.
 
     Args:
         data: Life data of any kind, or an event history for a `Repairable` model.
@@ -335,6 +341,9 @@ def fit(  # type: ignore[misc]
         method: "rank" asks for rank regression of time on rank, and "rank on time" for the reverse. Neither
             is a maximum of the likelihood.
         ranks: The median ranks of a rank regression: Benard's approximation, or "exact".
+        prior: What is known of some parameters, by last name ("shape") or full name ("wear.shape"). Each is
+            a range that holds the value with 95% probability, such as ``(2, 4)``, or a frozen scipy
+            distribution. The fit's limits are then credible limits.
 
     Raises:
         NoMaximumError: If there is no estimate. The message names the cause and the reason.
@@ -346,6 +355,10 @@ def fit(  # type: ignore[misc]
         ['seal.scale', 'seal.shape', 'wear.scale', 'wear.shape']
     """
     position(method, ("likelihood", *RANK_METHODS), "method")
+    if prior is not None and (method != "likelihood" or offers_choice(model)):
+        raise ValueError(
+            "a prior needs the likelihood of one model, not rank regression or a list of families"
+        )
     by_family = isinstance(model, type | Mapping | list | tuple)
 
     def fit_one(part: LifeData | EventHistory) -> Fit:
@@ -354,7 +367,7 @@ def fit(  # type: ignore[misc]
                 raise ValueError("a list of families takes no fixed, tied, weights or method; fit one family")
             maximum = choose(part, model)
         elif method == "likelihood":
-            maximum = estimate(part, model, fixed, tied, weights)
+            maximum = estimate(part, model, fixed, tied, weights, prior)
         else:
             maximum = rank_regression(problem_of(part, model, fixed, tied, weights), method, ranks)
         return fit_of(maximum, model if by_family else None)

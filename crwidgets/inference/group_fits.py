@@ -104,7 +104,7 @@ class GroupFits(Groups[Any]):
         return GroupTests(self, rng)
 
     def _display(self) -> Display:
-        checked = {name: maximum for name, maximum in self._maxima.items() if maximum.is_likelihood}
+        checked = {name: maximum for name, maximum in self._maxima.items() if maximum.can_be_checked}
         return super()._display()._replace(notes=[*warnings_among(checked), *self.notes])
 
 

@@ -40,6 +40,10 @@ class ParametricResult(Predictor, Fitted):
         """The Bayesian criterion, k ln n − 2 loglik, for n units. The lowest is best."""
         return self._maximum.bic
 
+    @property
+    def _has_prior(self) -> bool:
+        return bool(self._maximum.problem.prior)
+
     def _cause_for(self, quantity: Asked, cause: object) -> str | None:
         if cause is not None:
             return self.causes[cause_index(cause, self.causes)]
@@ -69,7 +73,11 @@ def title_of(maximum: Maximum) -> str:
     """A short description of what was fitted."""
     problem = maximum.problem
     parts = [model_in_words(baseline_of(maximum.model), hidden=not problem.known.any())]
-    for word, names in (("common", [group[0] for group in problem.tied]), ("fixed", problem.fixed)):
+    for word, names in (
+        ("common", [group[0] for group in problem.tied]),
+        ("fixed", problem.fixed),
+        ("prior on", problem.prior or ()),
+    ):
         if last_names := dict.fromkeys(name.rpartition(".")[2] for name in names):
             parts.append(f"{word} {' and '.join(last_names)}")
     if maximum.findings.method != "likelihood":

@@ -47,10 +47,14 @@ class Interval(tuple[Values, Values]):
 
 
 class Predictor(Result):
-    """A result that gives lives or probabilities, with confidence limits."""
+    """A result that gives lives or probabilities, with limits."""
 
     #: What it can predict.
     quantities: tuple[str, ...]
+
+    @property
+    def _has_prior(self) -> bool:
+        return False
 
     def interval(
         self,
@@ -64,7 +68,7 @@ class Predictor(Result):
         method: Method = "wald",
         **named: Any,
     ) -> Interval:
-        """Return the confidence limits of a prediction, in the shape of ``at``, with a row for each unit.
+        """Return the limits of a prediction, in the shape of ``at``, with a row for each unit.
 
         The arguments are those of `predict`. The pair has the attribute ``method``.
         """
@@ -73,7 +77,7 @@ class Predictor(Result):
         like = points if units.given is None else np.zeros((len(units.rows), *points.shape))
         pair = Interval((shaped(limits.lower, like), shaped(limits.upper, like)))
         pair.method = next((used for used in limits.method if used != method), method)
-        changed = [] if pair.method == method else [_NOT_CALIBRATED]
+        changed = [] if pair.method in (method, "credible") else [_NOT_CALIBRATED]
         pair._find_notes = lambda: [*changed, *self._answer_notes(given)]
         return pair
 
@@ -103,7 +107,7 @@ class Predictor(Result):
             side: "lower" or "upper" for one bound. The other end is then that of the quantity's range.
             method: "wald", the delta method, is too narrow with few failures. A fit or a life regression
                 also takes "profile", which follows the likelihood, and "calibrated", which holds its level
-                from about five failures up.
+                from about five failures up. A fit with a prior has only "credible" limits.
             **named: The covariates, as keywords. A list gives a value for each unit.
 
         A regression's table has ``notes``, which it shows: any lack of fit, assumed value or extrapolation.
@@ -116,7 +120,7 @@ class Predictor(Result):
         """
         units, method, given = self._units(values, named, method)
         prediction, points = self._prediction(quantity, at, cause, units)
-        if method == "wald":
+        if method == "wald" and not self._has_prior:
             limits = Limits(*prediction.limits(level, side), [method] * len(prediction.linked))
         else:
             limits, _ = self._limits(quantity, at, cause, units, level, side, method)

@@ -17,6 +17,7 @@ METHODS_IN_WORDS = {
     "calibrated": "calibrated profile likelihood",
     "profile": "profile likelihood, not calibrated",
     "wald": "Wald, not calibrated",
+    "credible": "credible, from the prior and the data",
     "log": "symmetric in the logarithm",
     "log-log": "symmetric in ln(−ln S)",
 }

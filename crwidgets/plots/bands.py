@@ -10,7 +10,7 @@ from ..arguments import Array
 from ..inference.estimation.maximum import maximum_of
 from ..inference.fit import Fit
 from ..inference.predictions import Interval
-from ..inference.uncertainty.intervals import Method, log_H_band
+from ..inference.uncertainty.intervals import Method, log_H_band, quick_method
 from ..inference.uncertainty.roots import Side
 from ..models.core.lifetime import hazards_at
 from ..models.core.logs import log_H_at
@@ -62,11 +62,13 @@ def band_of(fit: Fit, span: tuple[float, float], confidence: Confidence, method:
 def _band(fit: Fit, span: tuple[float, float], confidence: Confidence, method: Method) -> Band:
     x = np.linspace(np.log(span[0]), np.log(span[1]), GRID_POINTS)
     log_H = hazards_at(fit.model, x).log_H
-    if method != "wald" and (found := band_from(partial(fit.interval, method=method), x, log_H, confidence)):
+    if method == "calibrated" and (
+        found := band_from(partial(fit.interval, method=method), x, log_H, confidence)
+    ):
         return found
     level, side = confidence
     low, high = log_H_band(maximum_of(fit), x, level if side == "both" else 2 * level - 1)
-    return _named(low, high, log_H, confidence, "Wald")
+    return _named(low, high, log_H, confidence, quick_method(maximum_of(fit)))
 
 
 def band_from(
@@ -81,10 +83,11 @@ def band_from(
     limits = interval("cdf", np.exp(x[knots]), level=confidence.level, side=confidence.side_of_cdf)
     ends = log_H_at(np.clip(limits, 1e-300, 1 - 1e-15))
     low, high = (log_H + joined(x[knots], end - log_H[knots], x) for end in ends)
-    return _named(low, high, log_H, confidence, "Wald" if limits.method == "wald" else limits.method)
+    return _named(low, high, log_H, confidence, limits.method)
 
 
 def _named(low: Array, high: Array, log_H: Array, confidence: Confidence, method: str) -> Band:
+    method = method.replace("wald", "Wald")
     if confidence.side == "both":
         return Band(low, high, f"{confidence.level:.0%} {method} band")
     return Band(log_H, high, f"{confidence.level:.0%} {method} bound")

@@ -78,7 +78,8 @@ def initial(control: Dial | Choice) -> float | str:
 def checked(control: Dial | Choice, value: Any) -> float | str:
     """Return a control's value, or raise an error that names it."""
     if isinstance(control, Dial):
-        return control.declared.check(control.name, value)
+        number = control.declared.check(control.name, value)
+        return float(round(number)) if control.whole else number
     return control.options[position(value, control.options, control.name)]
 
 

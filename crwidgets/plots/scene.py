@@ -146,11 +146,12 @@ _cause_color = lru_cache(maxsize=1024)(CauseColor.of)
 
 @dataclass(frozen=True)
 class Dial:
-    """A view's own slider."""
+    """A view's own slider. A ``whole`` one counts things."""
 
     name: str
     declared: Parameter
     value: float
+    whole: bool = False
 
 
 @dataclass(frozen=True)

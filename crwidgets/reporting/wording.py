@@ -17,6 +17,8 @@ from ..inference.life_regression import LifeRegression
 from ..inference.nonparametric.estimate import StepEstimate
 from ..inference.nonparametric.rank_test import RankTest
 from ..inference.parametric_result import title_of
+from ..inference.planning.demonstration import Demonstration
+from ..inference.planning.plan import StudyPlan
 from ..inference.result import age
 from ..inference.warranty.backtest import Backtest
 from ..inference.warranty.batches import Batches
@@ -33,6 +35,8 @@ _METHODS = {
         "The backtest puts aside the latest records, makes the forecast from the earlier ones alone, and "
         "compares it with the returns that then came."
     ),
+    Demonstration: "The number that fail in the test is binomial. The Weibull shape converts between ages.",
+    StudyPlan: "Each design was simulated many times, and the model was fitted to every simulated study.",
     Batches: "Each period's shipments are compared with the other shipments at the same ages.",
     Replacement: (
         "The age of replacement is the one with the least cost per unit of time in the long run, at the "

@@ -35,7 +35,9 @@ from ..inference.hazards.fine_gray import FineGray, fine_gray
 from ..inference.hazards.proportionality import ProportionalityCheck
 from ..inference.life_regression import LifeRegression
 from ..inference.likelihood.effects import baseline_of, effects_of
+from ..inference.likelihood.priors import Belief
 from ..inference.likelihood.problem import Problem
+from ..inference.likelihood.specification import with_prior
 from ..inference.nonparametric.copula_graphic import CopulaGraphic, copula_graphic
 from ..inference.nonparametric.gray import GrayTest, gray_test
 from ..inference.nonparametric.incidence import AalenJohansen
@@ -44,6 +46,9 @@ from ..inference.nonparametric.recurrent import MeanCumulativeCount, mean_cumula
 from ..inference.nonparametric.survival import KaplanMeier, NelsonAalen
 from ..inference.nonparametric.turnbull import Turnbull
 from ..inference.nonparametric.weights import WeightedGroups
+from ..inference.planning.demonstration import Demonstration, demonstration
+from ..inference.planning.outcomes import Outcome
+from ..inference.planning.plan import StudyPlan
 from ..inference.pooling.error import PoolingError, pooling_error
 from ..inference.pooling.study import PoolingStudy, study_from
 from ..inference.pooling.verdict import Verdict
@@ -94,7 +99,17 @@ def _problem(**fields: Any) -> Problem:
     effects = effects_of(problem.model).shape[1]
     if getattr(problem.covariates, "shape", ()) != ((effects, len(problem.data)) if effects else ()):
         raise ValueError("the file is damaged: a regression lacks some values of its covariates")
-    return problem
+    return with_prior(problem, problem.prior) if problem.prior else problem
+
+
+def _belief(family: str, arguments: Any, keywords: Any) -> Belief:
+    """Its parts are written into generated code, so they must be a distribution's own."""
+    belief = Belief(
+        str(family), tuple(map(float, arguments)), {key: float(keywords[key]) for key in keywords}
+    )
+    if not (belief.law and all(map(str.isidentifier, keywords))):
+        raise ValueError("the file is damaged: a prior has arguments that it does not take")
+    return belief
 
 
 def _maximum(problem: Problem, model: Any, loglik: float, findings: Findings) -> Maximum:
@@ -227,6 +242,10 @@ def _backtest(fit: Fit, level: float, table: pd.DataFrame, remarks: tuple[str, .
     return Backtest(fit, float(level), table, remarks, int(seed))
 
 
+def _study_plan(given: Mapping[str, Any], outcomes: Any) -> StudyPlan:
+    return StudyPlan(**given, known=outcomes)
+
+
 _MAXIMUM = _named("_maximum.problem", "_maximum.model", "_maximum.loglik", "_maximum.findings")
 _FORECAST: dict[str, Any] = _named("costs", "level", "_table", rng="_seed") | {
     "ages": lambda forecast: None if forecast._of_survivors else forecast.fleet.ages,
@@ -255,8 +274,11 @@ _COX: dict[str, Any] = {
 #: A file names a kind by the name of its class. Names and fields that a release has written stay for good.
 KINDS: dict[type, Kind] = {
     Problem: Kind(
-        _problem, _named("data", "model", "fixed", "tied", "weights", "covariates"), ("covariates",)
+        _problem,
+        _named("data", "model", "fixed", "tied", "weights", "covariates", "prior"),
+        ("covariates", "prior"),
     ),
+    Belief: Kind(_belief, _named("family", "arguments", "keywords")),
     Findings: Kind(Findings, _named(*Findings._fields)),
     Fit: Kind(_fit, _MAXIMUM | _named("_families")),
     FamilyChoice: Kind(lambda **maximum: FamilyChoice(_maximum(**maximum)), _MAXIMUM),
@@ -318,6 +340,9 @@ KINDS: dict[type, Kind] = {
     ),
     Backtest: Kind(_backtest, _named("fit", "level", "_table", "_remarks", "_seed")),
     Batches: Kind(Batches, _named("fit")),
+    Demonstration: Kind(lambda given: demonstration(**given), _named("_given")),
+    StudyPlan: Kind(_study_plan, _named("_given", "_outcomes")),
+    Outcome: Kind(Outcome, _named(*Outcome._fields)),
     Priorities: Kind(Priorities, _named("fit", "p", "tau", "level")),
     Replacement: Kind(
         Replacement, _named("planned", "failure", "level", subject=lambda plan: plan.fit or plan.model)

@@ -93,7 +93,9 @@ class Check:
         *own, whole = (_VERDICTS[finding] for finding in check.table.finding)
         causes = dict(zip(check.causes, own, strict=True))
         gravest = next(verdict for verdict in _VERDICTS.values() if verdict in (*own, whole))
-        has_remedy = gravest == "misfits" and bool(doubted_groups(self.fit))
+        has_remedy = (
+            gravest == "misfits" and maximum_of(self.fit).is_likelihood and bool(doubted_groups(self.fit))
+        )
         worst = check.warnings[0].partition(". Also ")[0].removesuffix(".") if check.warnings else ""
         return Checked(gravest, check.conclusion, causes, self.fit.conclusion, worst, has_remedy)
 
@@ -171,7 +173,7 @@ class Findings:
         if self._fit is None:
             return None
         maximum = maximum_of(self._fit)
-        if maximum.problem.form is None or usual_method(maximum, whole_life=True) == "wald":
+        if maximum.problem.form is None or usual_method(maximum, whole_life=True) != "calibrated":
             return None
         answer = self._ask(CalibratedBand(self._fit, span, confidence))
         return answer.value if answer else None
@@ -188,7 +190,7 @@ class Findings:
 
     def verdict(self) -> str:
         """Whether one Weibull would have served, where there are several causes."""
-        if self._fit is None or len(self._fit.model.causes) == 1:
+        if self._fit is None or len(self._fit.model.causes) == 1 or maximum_of(self._fit).problem.prior:
             return ""
         answer = self._ask(OneWeibull(self._fit))
         if answer is None:

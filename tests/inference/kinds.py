@@ -1,6 +1,7 @@
 """One result of every kind, and of each way of making it that is stored or shown differently."""
 
 import numpy as np
+from scipy import stats
 
 import crwidgets as cr
 from tests.benchmarks.rates.warranty import Company, pump
@@ -86,6 +87,14 @@ MAKERS = {
     "warranty forecast": lambda: warranty_fit().forecast(periods=3, shipments=[9, 0, 5], costs=4),
     "backtest": lambda: warranty_fit().backtest(2, level=0.9),
     "batches": lambda: warranty_fit().batches(),
+    "fit with a prior": lambda: cr.fit(
+        DATA, prior={"shape": (0.5, 4), "wear.shape": stats.gamma(9, scale=0.3)}
+    ),
+    "demonstration": lambda: cr.demonstration(0.9, 0.8, shape=2, lives=2, failures=1),
+    "demonstration on few units": lambda: cr.demonstration(0.9, 0.8, shape=2, units=5),
+    "study plan": lambda: cr.plan_study(
+        PAIR, [10, 20], 150, [0, 0.5], replicates=50, precision=9, unit_cost=3, teardown_cost=1
+    ),
     "priorities": lambda: fit().priorities(0.2, [0, 0.5], level=0.9),
     "replacement": lambda: cr.replacement_age(fit(), 1, {"shock": 2, "wear": 30}),
     "replacement of a model": lambda: cr.replacement_age(PAIR, 1, 30),

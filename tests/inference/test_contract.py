@@ -17,7 +17,7 @@ from .kinds import MAKERS
 
 #: Every kind of result, as it was first saved. The file stays as it is, for good.
 KEPT = Path(__file__).parents[1] / "saved" / "results.json"
-METHODS = {"wald", "profile", "calibrated", "log", "log-log", "simulation", "fixed"}
+METHODS = {"wald", "profile", "calibrated", "log", "log-log", "simulation", "fixed", "credible"}
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from ...arguments import Array, Seed, as_count, as_seed, listing, position
 from ...data.lifedata import LifeData
+from ..estimation.estimate import without_prior
 from ..estimation.maximum import Maximum, require_likelihood
 from ..estimation.source import fit_source
 from ..result import Result
@@ -135,6 +137,8 @@ class LackOfFit(Result):
             notes.append(f"There are too few failures of {listing(few)} to tell whether the model fits them.")
         if self.passes and len(few) < len(self.table):
             notes.append("Passing does not show that the model is right, least of all beyond the data.")
+        if self._maximum and self._maximum.problem.prior:
+            notes.append("The check is of the family, and leaves out the prior.")
         if self._curves.step:
             notes.append(
                 f"The check allows for failure times that were rounded to a step of {self._curves.step:g}."
@@ -203,6 +207,8 @@ def _fairest_curves(
     maximum: Maximum, replicates: int | None, rng: np.random.Generator, executor: Executor | None
 ) -> Curves:
     """For rounded times, those of the way of rounding that suits the model best: any may be the true one."""
+    if maximum.problem.prior:  # The check is of the family. Any conflict with the prior has its own note.
+        maximum = without_prior(maximum) or replace(maximum, problem=replace(maximum.problem, prior=None))
     require_likelihood(maximum, "a check")
     step, tried = step_of(maximum), {}
     for candidate in unrounded(maximum, step) if step else ():

@@ -13,6 +13,7 @@ from ..likelihood.general import lifetimes_in
 from ..uncertainty.parameters import Parameters
 from ..uncertainty.profile import profile_at
 from ..uncertainty.wald import normal_of
+from .conflict import prior_notes
 from .rounding import rounding_notes
 
 #: The fewest failures of a cause for which coverage is promised.
@@ -23,8 +24,11 @@ _MANY_HIDDEN = 1000
 
 def cautions(maximum: Maximum) -> tuple[str, ...]:
     """The reader's warnings, notes on ridges, boundaries, dependence and thin causes, and the search's."""
+    warnings = [note for note in getattr(maximum.problem.data, "notes", ()) if note.startswith("Warning:")]
+    if maximum.problem.prior:
+        return *warnings, *prior_notes(maximum), *rounding_notes(maximum)
     return (
-        *(note for note in getattr(maximum.problem.data, "notes", ()) if note.startswith("Warning:")),
+        *warnings,
         *_ridges(maximum),
         *_boundaries(maximum),
         *_vague_dependence(maximum),

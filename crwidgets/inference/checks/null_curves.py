@@ -52,7 +52,7 @@ def curves(
     smaller, share, _ = reduced(maximum, _MOST_FAILURES, rng)
     study = study_of(smaller)
     most = min(2e5 / study.rows + 1, replicates or _MOST)
-    pilot = study.repeat(maximum.model, int(np.clip(4000 / smaller.problem.events, 1, most)), rng)
+    pilot = study.repeat(maximum.model, int(np.clip(4000 / (smaller.problem.events or 1), 1, most)), rng)
     times = _times(pilot, study.is_open, maximum)
     form, refitted = maximum.problem.form, refits_as_arrays(maximum) and _work(maximum, pilot) <= _MOST_WORK
     hazards: CauseHazards

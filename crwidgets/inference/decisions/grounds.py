@@ -14,7 +14,7 @@ from ..checks.notes import cautions
 from ..coefficients import Regression
 from ..estimation.maximum import Fitted, Maximum, maximum_of
 from ..likelihood.effects import effects_of
-from ..uncertainty.intervals import Method
+from ..uncertainty.intervals import Method, quick_method
 from ..uncertainty.shown import MOST_TOGETHER, usual_method
 
 #: One cost for a failure of any cause, or a cost for each cause by name.
@@ -43,9 +43,12 @@ def cautions_for(fit: Any) -> tuple[str, ...]:
 
 
 def decision_method(maximum: Maximum) -> Method:
-    """Calibrated limits for a few lines, and Wald's for any other model, whose integrals take too long."""
+    """Calibrated limits for a few lines, and Wald's for any other model, whose integrals take too long.
+
+    With a prior, the limits are credible ones.
+    """
     is_quick = maximum.problem.form is not None and maximum.size <= MOST_TOGETHER
-    return usual_method(maximum, whole_life=True) if is_quick else "wald"
+    return usual_method(maximum, whole_life=True) if is_quick else quick_method(maximum)
 
 
 def narrow_limits(failures: float, which: str = "The Wald limits") -> list[str]:

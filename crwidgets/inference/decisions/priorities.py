@@ -19,9 +19,9 @@ from ...models.core.model import source
 from ..estimation.maximum import Fitted
 from ..likelihood.effects import baseline_of
 from ..result import Result, captioned, figure
-from ..uncertainty.intervals import limits_of
+from ..uncertainty.intervals import limits_of, quick_band, quick_method
 from ..uncertainty.quantities import Quantile
-from ..uncertainty.wald import exponential, normal_of
+from ..uncertainty.wald import exponential
 from .grounds import as_distinct, cautions_for, decision_method, life_maximum, narrow_limits, oldest_age
 from .removal import log_lives, without_each
 
@@ -172,20 +172,25 @@ class Priorities(Result):
         slope = without_each(self.model, tau, points).slope.diagonal()
 
         def lives_and_leads(model: Any) -> Array:
-            # For a model next to the fit, one step of Newton's method from the fit's lives is enough.
-            miss = without_each(baseline_of(model), tau, points).log_H.diagonal() - self._log_H
-            lives = np.where(finite, points - miss / slope, np.inf)
+            if self._maximum.problem.prior:
+                lives = log_lives(model, tau, self._log_H)
+            else:  # For a model next to the fit, one step of Newton's method from the fit's lives is enough.
+                miss = without_each(baseline_of(model), tau, points).log_H.diagonal() - self._log_H
+                lives = np.where(finite, points - miss / slope, np.inf)
             return np.stack([lives, lives[leader] - lives])
 
-        (lower, least_lead), (upper, _) = normal_of(self._maximum).band(
-            lives_and_leads, self.model, self.level
-        )
+        (lower, least_lead), (upper, _) = quick_band(self._maximum, lives_and_leads, self.level)
         order = np.argsort(-x, kind="stable")
         rivals = [self.causes[j] for j in order if j != leader and not least_lead[j] > 0]
         ranking = Ranking(
-            exponential(x), exponential(lower), exponential(upper), (self.causes[leader], *rivals)
+            exponential(x),
+            exponential(lower),
+            exponential(upper),
+            (self.causes[leader], *rivals),
+            quick_method(self._maximum),
         )
-        if tau or decision_method(self._maximum) == "wald":
+        method = decision_method(self._maximum)
+        if tau or method == "wald":
             return ranking
         # Independent risks leave the life of the others, which has limits like any life.
         lives = (
@@ -195,7 +200,7 @@ class Priorities(Result):
         lower, upper, methods = map(
             np.concatenate,
             zip(
-                *(limits_of(self._maximum, life, self.level, "both", "calibrated") for life in lives),
+                *(limits_of(self._maximum, life, self.level, "both", method) for life in lives),
                 strict=True,
             ),
         )
@@ -203,7 +208,7 @@ class Priorities(Result):
 
     def _narrowness(self) -> list[str]:
         """The life without the commonest cause rests on the other failures."""
-        if self.tau == (0.0,) and decision_method(self._maximum) != "wald":
+        if self._maximum.problem.prior or (self.tau == (0.0,) and decision_method(self._maximum) != "wald"):
             return []
         problem = self._maximum.problem
         return narrow_limits(problem.known.sum() - problem.known.max())

@@ -17,8 +17,7 @@ from ...models.core.model import source
 from ..estimation.maximum import Fitted
 from ..likelihood.effects import baseline_of
 from ..result import Result, captioned, figure
-from ..uncertainty.intervals import Method, limits_of
-from ..uncertainty.wald import normal_of
+from ..uncertainty.intervals import Method, limits_of, quick_band, quick_method
 from .cost_limits import CostRates
 from .cost_rate import CostRate
 from .grounds import (
@@ -122,8 +121,11 @@ class Replacement(Result):
         names = pd.Index(["age", "cost_rate", "run_to_failure", "saving"], name="quantity")
         estimates = [self.age, self.cost_rate, self.run_to_failure, self.saving]
         table = pd.DataFrame({"estimate": estimates}, index=names)
-        if self.fit is not None:
-            table[["lower", "upper", "method"]] = [(*self.age_limits, "wald"), *self._cost_limits]
+        if self._maximum is not None:
+            table[["lower", "upper", "method"]] = [
+                (*self.age_limits, quick_method(self._maximum)),
+                *self._cost_limits,
+            ]
             table = table.astype({"lower": float, "upper": float})
         return table
 
@@ -199,8 +201,8 @@ class Replacement(Result):
         x, best = self._rate.grid, self._rate.best
         if best < math.inf:
             x = np.union1d(x, [best])
-        low, high = normal_of(self._maximum).band(
-            lambda model: replace(self._rate, model=baseline_of(model)).at(x).trend, self.model, self.level
+        low, high = quick_band(
+            self._maximum, lambda model: replace(self._rate, model=baseline_of(model)).at(x).trend, self.level
         )
         falling = np.flatnonzero((high < 0) & (x <= best))
         rising = np.flatnonzero((low > 0) & (x > best))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,10 @@ from ..errors import NoMaximumError
 from ..likelihood.general import open_causes, refuse_failure_at_zero
 from ..likelihood.linear import LinearLikelihood
 from ..likelihood.problem import Problem
-from ..likelihood.specification import Fixed, Tied, named_risks, problem_of
+from ..likelihood.specification import Fixed, Tied, named_risks, problem_of, with_prior
 from .line_fits import LineFits, fit_lines
 from .maximum import Findings, Maximum
+from .mode import posterior_mode
 from .reasons import only_failure_last, refuse_unseen_causes
 from .search import search
 from .starts import starting_lines
@@ -33,7 +35,7 @@ from .weibull import weibull_by_cause
 def refit(
     maximum: Maximum, model: Any = None, data: Any = None, fixed: Iterable[str] | None = None
 ) -> Maximum:
-    """Fit another model or other data, keeping whatever is tied or ``fixed`` and still exists.
+    """Fit another model or other data, keeping any prior, tie or ``fixed`` value that still applies.
 
     By default, what was fixed stays so.
     """
@@ -48,7 +50,20 @@ def refit(
     fixed = [name for name in (maximum.problem.fixed if fixed is None else fixed) if name in names]
     groups = [[name for name in group if name in names] for group in maximum.problem.tied]
     tied = [group for group in groups if len(group) > 1]
-    return estimate(data, model, fixed or None, tied or None, weights)
+    prior = {name: own for name, own in (maximum.problem.prior or {}).items() if name in names.keys() - fixed}
+    return estimate(data, model, fixed or None, tied or None, weights, prior or None)
+
+
+def without_prior(maximum: Maximum) -> Maximum | None:
+    """The fit of the same model to the data alone, if they have one."""
+
+    def find() -> Maximum | None:
+        try:
+            return _solve(replace(maximum.problem, prior=None), own=False)
+        except ValueError:
+            return None
+
+    return maximum.remembered("without the prior", find)
 
 
 def _regression_again(problem: Problem) -> Maximum:
@@ -58,10 +73,18 @@ def _regression_again(problem: Problem) -> Maximum:
 
 
 def estimate(
-    data: LifeData | EventHistory, model: Any, fixed: Fixed = None, tied: Tied = None, weights: Any = None
+    data: LifeData | EventHistory,
+    model: Any,
+    fixed: Fixed = None,
+    tied: Tied = None,
+    weights: Any = None,
+    prior: Any = None,
 ) -> Maximum:
-    """Maximise the likelihood. The arguments are those of `fit`."""
+    """Maximise the likelihood or, with a prior, the posterior. The arguments are those of `fit`."""
     by_family = isinstance(model, type | Mapping)
+    if prior is not None:
+        problem = with_prior(problem_of(data, model, fixed, tied, weights), prior)
+        return posterior_mode(problem, partial(_solve, own=not by_family))
     if by_family and isinstance(data, LifeData) and fixed is None and tied is None and weights is None:
         refuse_failure_at_zero(data)
         if found := _weibull_shortcut(data, named_risks(data, model)):

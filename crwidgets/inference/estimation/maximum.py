@@ -60,6 +60,11 @@ class Maximum:
     @property
     def is_likelihood(self) -> bool:
         """Whether this is the maximum of a true likelihood, as profiles, simulation and tests assume."""
+        return self.can_be_checked and not self.problem.prior
+
+    @property
+    def can_be_checked(self) -> bool:
+        """Whether this rests on a true likelihood, with or without a prior."""
         return self.findings.method == "likelihood" and self.problem.weights is None
 
     @property
@@ -70,11 +75,13 @@ class Maximum:
     @property
     def aic(self) -> float:
         """Akaike's criterion."""
+        refuse_prior(self, "AIC")
         return 2 * self.size - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
         """AIC corrected for a small number of units."""
+        refuse_prior(self, "AICc")
         spare = self.problem.n - self.size - 1
         if spare <= 0:
             return math.inf
@@ -83,6 +90,7 @@ class Maximum:
     @property
     def bic(self) -> float:
         """The Bayesian criterion."""
+        refuse_prior(self, "BIC")
         return self.size * math.log(self.problem.n) - 2 * self.loglik
 
     @cached_property
@@ -92,8 +100,12 @@ class Maximum:
 
     @cached_property
     def theta_at(self) -> Callable[[Array], Array] | None:
-        """Gives θ at many points z at once, if z holds the levels of lines and their log slopes."""
+        """Gives θ at many points z at once, for lines that have a prior or whose causes are known."""
         coordinates, form = self.problem.coordinates, self.problem.form
+        if form is not None and self.problem.prior:
+            return lambda z: form.thetas_having(
+                dict(zip(coordinates.names, coordinates.values(z.T), strict=True))
+            )
         if form is None or self.problem.latent or self.findings.flat or not self.size:
             return None
         chain = form.jacobian(self.model)[:, coordinates.rows] @ coordinates.linearised(self.z)[1]
@@ -131,8 +143,18 @@ class Maximum:
         return {}
 
 
+def refuse_prior(maximum: Maximum, what: str) -> None:
+    """Refuse a fit with a prior, for which ``what`` has no meaning."""
+    if maximum.problem.prior:
+        raise ValueError(
+            f"{what} needs the maximum of the likelihood, and a fit with a prior is not at that maximum; "
+            "fit the data without the prior for this"
+        )
+
+
 def require_likelihood(maximum: Maximum, what: str) -> None:
-    """Refuse a rank regression or a weighted fit, for which ``what`` would not hold."""
+    """Refuse a rank regression, a weighted fit or a prior, for which ``what`` would not hold."""
+    refuse_prior(maximum, what)
     if not maximum.is_likelihood:
         kind = "a rank regression" if maximum.problem.weights is None else "a weighted fit"
         raise ValueError(f"{what} needs a plain maximum-likelihood fit, and this is {kind}")

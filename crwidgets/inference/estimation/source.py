@@ -23,6 +23,8 @@ def fit_source(maximum: Maximum, families: Any, prefix: str) -> str:
         arguments.append(f"tied={list(problem.tied)!r}")
     if problem.weights is not None:
         arguments.append(f"weights={problem.weights.tolist()!r}")
+    if problem.prior:
+        arguments.append(f"prior={source(problem.prior)}")
     if findings.method != "likelihood":
         arguments.append(f"method={findings.method!r}, ranks={findings.ranks!r}")
     return f"{prefix}fit({', '.join(arguments)})"

@@ -108,6 +108,7 @@ class Coordinates:
         reach: How far beyond its usual span a parameter may go, in its link's coordinate.
         latent: Whether the search may meet a spike.
         limits: Upper limits that the data set for some parameters.
+        supports: For parameters that have a prior, the open ranges that it allows.
     """
 
     def __init__(
@@ -119,6 +120,7 @@ class Coordinates:
         reach: float,
         latent: bool,
         limits: Mapping[str, float],
+        supports: Mapping[str, tuple[float, float]],
     ) -> None:
         self.base, slots = model, slots_of(model)
         self._given = {**model.parameters, **fixed}
@@ -128,6 +130,12 @@ class Coordinates:
         declared = {name: slots[name].declared for name in self.names}
         for name in declared.keys() & limits.keys():
             declared[name] = replace(declared[name], upper=limits[name])
+        for name, (lower, upper) in supports.items():
+            if not declared[name].simplex:
+                upper = min(upper, declared[name].upper)
+                declared[name] = replace(
+                    declared[name], lower=lower, upper=upper, closed="neither", span=None
+                )
         self.links = {name: Link(declared[name], log_unit) for name in self.names}
         self.rows = [row for row, name in enumerate(slots) if name in self.links]
         self._paths = [slots[name].path for name in self.names]
@@ -142,7 +150,7 @@ class Coordinates:
         self.index = {name: self.leaders.index(lead) for name, lead in leader.items()}
         self._couplings: dict[str, Coupling] = {}
         for name in self.leaders:
-            if name not in first and (coupling := self._coupling(name, log_unit, latent)):
+            if name not in (*first, *supports) and (coupling := self._coupling(name, log_unit, latent)):
                 self._couplings[name] = coupling
         bounds = [self._bounds(name, reach) for name in self.leaders]
         self.lower, self.upper = np.array(bounds).reshape(-1, 2).T

@@ -115,6 +115,23 @@ class LinearForm:
             np.column_stack([self.origin - mu, np.ones(len(mu)), -effects_of(model)]) / sigma[:, None]
         )
 
+    def thetas_having(self, values: Mapping[str, Array]) -> Array:
+        """The θ of many models without covariates, from the values of their moving parameters."""
+        size, columns = len(next(iter(values.values()))), []
+        for prefix, risk in self.risks.items():
+            mu, sigma = (np.full(size, part) for part in line_of(risk))
+            for (name, own), (on_mu, on_sigma) in zip(
+                risk.parameters.items(), line_jacobian(risk), strict=True
+            ):
+                new = values.get(prefix + name, own)
+                # Each parameter is μ itself, or else a power of exp(μ) or of σ.
+                if on_sigma:
+                    sigma = sigma * (new / own) ** np.sign(on_sigma)
+                else:
+                    mu = mu + (new - own if name == "mu" else np.sign(on_mu) * np.log(new / own))
+            columns += [(self.origin - mu) / sigma, 1 / sigma]
+        return np.column_stack(columns)
+
     def phi_of(self, theta: Array) -> Array:
         """The free coordinates nearest to θ. One that moves slopes is read from those, so it is positive."""
         is_slope_row = np.arange(len(self.basis))[:, None] % self.width == 1

@@ -1,4 +1,4 @@
-"""What is to be maximised: data, a kind of model, any covariates, and what is fixed or tied."""
+"""What is to be maximised: data, a kind of model, any covariates or prior, and what is held."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ from .general import general_likelihood, lifetimes_in, loglik, open_causes, open
 from .linear import LinearLikelihood
 from .linear_form import LinearForm, linear_form
 from .objective import Objective
+from .priors import Prior, penalised
 from .samples import Samples, stacked
 
 #: With fewer failures than this known to be its own, a risk can trade places with another.
@@ -64,9 +65,19 @@ class Problem:
     weights: Array | None = None
     #: For a model with effects, the coded covariates, of shape (covariates, rows).
     covariates: Array | None = None
+    #: What is known of some of the free parameters, by their full names.
+    prior: Prior | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.data, self.model, self.fixed, self.tied, self.weights, self.covariates)
+        return Problem, (
+            self.data,
+            self.model,
+            self.fixed,
+            self.tied,
+            self.weights,
+            self.covariates,
+            self.prior,
+        )
 
     @cached_property
     def rows(self) -> LifeData:
@@ -184,7 +195,12 @@ class Problem:
         """The same coordinates, with limits that leave room around another model of this kind."""
         fixed = {name: slots_of(self.model)[name].value for name in self.fixed}
         origin = self._log_times[0]
-        return Coordinates(model, fixed, self.tied, origin, self._reach, self.latent, self.first_failures)
+        supports = {
+            name: own.support(slots_of(model)[name].declared) for name, own in (self.prior or {}).items()
+        }
+        return Coordinates(
+            model, fixed, self.tied, origin, self._reach, self.latent, self.first_failures, supports
+        )
 
     @cached_property
     def form(self) -> LinearForm | None:
@@ -225,11 +241,17 @@ class Problem:
         return binned(self.samples, _BINS) if isinstance(self.data, LifeData) else None
 
     def objective(self, samples: Samples | None = None, coordinates: Coordinates | None = None) -> Objective:
-        """The `likelihood` as a function of coordinates, by default the problem's own."""
+        """The `likelihood` as a function of coordinates, by default the problem's own, with any prior."""
         coordinates = coordinates or self.coordinates
+        objective = self.plain_objective(samples, coordinates)
+        return penalised(objective, self.prior, coordinates) if self.prior else objective
+
+    def plain_objective(self, samples: Samples | None, coordinates: Coordinates) -> Objective:
+        """The same without the prior."""
+        events = self.events or 1.0
         if isinstance(self.data, EventHistory):
-            return values_only(lambda model: loglik(model, self.data), coordinates, self.events)
-        return self.likelihood(samples).objective(coordinates, self.events)
+            return values_only(lambda model: loglik(model, self.data), coordinates, events)
+        return self.likelihood(samples).objective(coordinates, events)
 
     def stands_alone(self, cause: str) -> bool:
         """Whether one of several risks has a factor of the likelihood to itself."""

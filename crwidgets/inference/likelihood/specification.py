@@ -11,11 +11,12 @@ from ...data.causes import FAILURE, cause_name
 from ...data.history import EventHistory
 from ...data.lifedata import LifeData
 from ...models.core.lifetime import Lifetime
-from ...models.core.model import Model, slots_of
+from ...models.core.model import Model, slots_of, source
 from ...models.families.family import Family, resembling
 from ...models.risks.competing import CompetingRisks
 from ..groups import row_weights
 from .general import checked_lifetime, refuse_failure_at_zero, require_own_risks
+from .priors import Belief, as_belief
 from .problem import Problem
 
 Fixed = str | Iterable[str] | Mapping[str, float] | None
@@ -47,6 +48,27 @@ def problem_of(data: LifeData | EventHistory, model: Any, fixed: Fixed, tied: Ti
         if weights is not None:
             raise ValueError("weights cannot be used with a time for each mode; fit each data.mode(name)")
     return problem if weights is None else replace(problem, weights=row_weights(data, weights))
+
+
+def with_prior(problem: Problem, prior: Any) -> Problem:
+    """Check the argument ``prior``, and spell its names in full. A full name overrules a last name."""
+    if not isinstance(prior, Mapping) or not prior:
+        raise ValueError(f"prior must name a parameter, as in {{'shape': (2, 4)}}, not {prior!r:.60}")
+    if problem.weights is not None:
+        raise ValueError("a prior cannot be used with weights, which give no true likelihood")
+    slots, beliefs = slots_of(problem.model), dict[str, Belief]()
+    for name in sorted(prior, key=lambda name: name in slots):
+        named = _expand(name, problem.model, "prior")
+        free = [full for full in named if full not in problem.fixed and slots[full].declared.fitted]
+        if not free:
+            raise ValueError(f"there is a prior on {name!r}, which is fixed; leave out one or the other")
+        beliefs |= dict.fromkeys(free, as_belief(prior[name], name, slots[free[0]].declared))
+    for group in problem.tied:
+        given = {source(beliefs[name]): beliefs[name] for name in group if name in beliefs}
+        if len(given) > 1:
+            raise ValueError(f"{listing(group)} are tied, but have different priors")
+        beliefs |= {name: belief for belief in given.values() for name in group}
+    return replace(problem, prior={name: beliefs[name] for name in slots if name in beliefs})
 
 
 def _problem_by_family(data: LifeData, risks: dict[str, Any], fixed: Fixed, tied: Tied) -> Problem:

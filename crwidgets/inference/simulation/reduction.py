@@ -19,7 +19,7 @@ def reduced(maximum: Maximum, most_failures: int, rng: np.random.Generator) -> t
     """
     data: LifeData = maximum.data
     failed = data.failed if data.modes is None else data.modes.failed.any(axis=1)
-    share = min(most_failures / maximum.problem.events, 1.0)
+    share = min(most_failures / (maximum.problem.events or 1), 1.0)
     if share == 1 and (~failed).sum() <= most_failures / 4:
         return maximum, share, np.ones(len(data), dtype=bool)
     count = rng.binomial(data.count.astype(np.int64), share).astype(float)

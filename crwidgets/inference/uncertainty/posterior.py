@@ -1,10 +1,11 @@
-"""Models that stand for a fit's error: each is drawn as often as its likelihood warrants.
+"""The one sampler: models drawn as often as their likelihood and any prior warrant.
 
 With few failures the likelihood is skewed and curved, and models from the normal approximation make bold
-forecasts. So the draws are weighted by the likelihood itself, with no other weight in the fit's coordinates
-(adaptive importance sampling; Cornuet, Marin, Mira and Robert 2012).
+forecasts. So the draws are weighted (adaptive importance sampling; Cornuet, Marin, Mira and Robert 2012).
+A fit without a prior takes one that is flat in its coordinates.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from ...arguments import Array, Indices
+from ...data.history import EventHistory
 from ...models.core.lifetime import Lifetime
 from ..estimation.maximum import Maximum
 from ..estimation.near_peak import NearPeak
@@ -20,6 +22,7 @@ from ..likelihood.coordinates import cause_of
 from ..likelihood.effects import baseline_of
 from ..likelihood.general import values_only
 from ..likelihood.lines import Lines
+from ..likelihood.priors import log_density, penalty
 from .wald import normal_of
 
 _MODELS = 1000
@@ -34,6 +37,10 @@ _ENOUGH, _TOO_FEW = 250, 40
 _MOST_INTERVALS, _BINS = 2000, 32
 #: The rows times the models that are evaluated at once.
 _AT_ONCE = 40_000
+#: With a prior: the draws for lines and for other models, and the fewest that they must be worth.
+_LINES, _OTHERS, _TRUSTED = 2**15, 2**12, 400
+#: With more coordinates than this, each cause is drawn apart if the likelihood allows.
+_TOGETHER = 6
 _TOO_UNCERTAIN = "this fit is too uncertain for prediction limits; fix a parameter, such as a shape"
 
 
@@ -44,13 +51,63 @@ class Plausible(NamedTuple):
     is_rough: bool
 
 
+class Posterior(NamedTuple):
+    """Points in a fit's coordinates, their weights, and the number of equal draws that they are worth."""
+
+    points: Array
+    weights: Array
+    effective: float
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether a few draws have too much of the weight for the limits to be trusted."""
+        return self.effective < _TRUSTED
+
+
 def plausible_models(maximum: Maximum, seed: int) -> Plausible:
     """About a thousand models that the data allow. They are drawn once for each seed."""
     return maximum.remembered(("plausible models", seed), lambda: _drawn(maximum, seed))
 
 
-def _drawn(maximum: Maximum, seed: int) -> Plausible:
-    rng = np.random.default_rng(seed)
+def posterior_of(maximum: Maximum) -> Posterior:
+    """The weighted draws of a fit that has a prior. Their quantiles are its credible limits."""
+    return maximum.remembered("posterior", lambda: _posterior(maximum))
+
+
+def _posterior(maximum: Maximum) -> Posterior:
+    """Sobol points make the quantiles far more exact than random ones would, and so does any first part."""
+    from scipy.stats import qmc  # slow to load, and only a prior needs it
+
+    rng, root, problem = np.random.default_rng(0), normal_of(maximum).root, maximum.problem
+    # An estimate on a closed limit has no variance, but its posterior has.
+    covariance = root @ root.T + np.diag(0.01 * ~root.any(axis=1))
+    draws = _LINES if maximum.theta_at else _OTHERS
+    blocks = [np.arange(maximum.size)]
+    if maximum.size > _TOGETHER and all(map(problem.stands_alone, maximum.model.causes)):
+        owners = np.array([cause_of(maximum.model, name) for name in problem.coordinates.leaders])
+        blocks = [np.flatnonzero(owners == cause) for cause in np.unique(owners)]
+    points, effective = np.tile(maximum.z, (draws, 1)), float(draws)
+    for block in blocks:
+        sampler = _Sampler(maximum, block, covariance, rng)
+        sampler.adapt(enough=math.inf)
+        points[:, block], weights = sampler.at(qmc.Sobol(len(block) + 1, seed=rng).random(draws))
+        effective = min(effective, 1 / (weights @ weights))
+        if len(blocks) > 1:
+            points[:, block] = points[_picks(weights, draws, rng)][:, block]
+            weights = np.full(draws, 1 / draws)
+    return Posterior(points[weights > 0], weights[weights > 0], effective)
+
+
+def _picks(weights: Array, size: int, rng: np.random.Generator) -> Indices:
+    """Equally weighted draws in place of weighted ones, in random order."""
+    return rng.permutation(np.searchsorted(np.cumsum(weights), (np.arange(size) + 0.5) / size))
+
+
+def _points(maximum: Maximum, rng: np.random.Generator) -> tuple[Array, bool]:
+    """Equally weighted points, and whether they are rough."""
+    if maximum.problem.prior:
+        posterior = posterior_of(maximum)
+        return posterior.points[_picks(posterior.weights, _MODELS, rng)], posterior.is_rough
     root, coordinates = normal_of(maximum).root, maximum.problem.coordinates
     normals = special.ndtri(_even_points(_MODELS, root.shape[1], rng))
     points = np.clip(maximum.z + normals @ root.T, coordinates.lower, coordinates.upper)
@@ -62,10 +119,17 @@ def _drawn(maximum: Maximum, seed: int) -> Plausible:
     can_weight = not vague or (maximum.is_likelihood and is_quick)
     is_rough = not can_weight
     for block in vague if can_weight else []:
-        proposals, weights = _weighted(maximum, block, covariance[np.ix_(block, block)], rng)
-        picks = np.searchsorted(np.cumsum(weights), (np.arange(_MODELS) + 0.5) / _MODELS)
-        points[:, block] = proposals[rng.permutation(picks)]
+        proposals, weights = _Sampler(maximum, block, covariance, rng).adapt(_ENOUGH)
+        points[:, block] = proposals[_picks(weights, _MODELS, rng)]
         is_rough |= bool(1 / (weights @ weights) < _TOO_FEW)
+    return points, is_rough
+
+
+def _drawn(maximum: Maximum, seed: int) -> Plausible:
+    (points, is_rough), coordinates = (
+        _points(maximum, np.random.default_rng(seed)),
+        maximum.problem.coordinates,
+    )
     if (theta_at := maximum.theta_at) and (form := maximum.problem.form):
         return Plausible(form.lines(theta_at(np.vstack([maximum.z, points]))), is_rough)
     models = [maximum.life]
@@ -95,52 +159,75 @@ def _blocks(covariance: Array) -> list[Indices]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels[errors > 0])]
 
 
-def _weighted(
-    maximum: Maximum, block: Indices, covariance: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Values of a block's coordinates, and weights that make them follow the likelihood."""
-    variances, axes = np.linalg.eigh(covariance)
-    kept = variances > 1e-14 * variances.max()
-    root = axes[:, kept] * np.sqrt(variances[kept])
-    loglik, size = _loglik_of(maximum, block), int(kept.sum())
-    proposers = [_Student(np.zeros(size), np.eye(size))]
-    moves, logliks = np.zeros((0, size)), np.zeros(0)
-    for _ in range(_ROUNDS):
-        new = proposers[-1].draw(rng)
-        moves = np.vstack([moves, new])
-        logliks = np.append(logliks, loglik(new @ root.T))
-        if logliks.max() == -np.inf:
-            raise ValueError(_TOO_UNCERTAIN)
-        log_weights = logliks - special.logsumexp([each.log_density(moves) for each in proposers], axis=0)
-        weights = special.softmax(log_weights)
-        if 1 / (weights @ weights) >= _ENOUGH:
-            break
-        centre = weights @ moves
-        spread = (weights * (moves - centre).T) @ (moves - centre) + 0.1 * np.eye(size)
-        proposers.append(_Student(centre, np.linalg.cholesky(spread).astype(float)))
-    return maximum.z[block] + moves @ root.T, weights
+class _Sampler:
+    """Proposes values of a block's coordinates, with weights that make them follow the posterior."""
+
+    def __init__(self, maximum: Maximum, block: Indices, covariance: Array, rng: np.random.Generator) -> None:
+        variances, axes = np.linalg.eigh(covariance[np.ix_(block, block)])
+        kept = variances > (0 if maximum.problem.prior else 1e-14 * variances.max())
+        self._root, self._centre = axes[:, kept] * np.sqrt(variances[kept]), maximum.z[block]
+        self._log_density, self._rng = _log_density_of(maximum, block), rng
+        self._proposers = [_Student(np.zeros(kept.sum()), np.eye(kept.sum()))]
+
+    def adapt(self, enough: float) -> tuple[Array, Array]:
+        """Move the proposal to the posterior, in rounds, until all its draws are worth so many."""
+        size = self._root.shape[1]
+        moves, densities = np.zeros((0, size)), np.zeros(0)
+        for _ in range(_ROUNDS):
+            new = self._proposers[-1].at(_even_points(_PROPOSALS, size + 1, self._rng))
+            moves = np.vstack([moves, new])
+            densities = np.append(densities, self._log_density(new @ self._root.T))
+            if densities.max() == -np.inf:
+                raise ValueError(_TOO_UNCERTAIN)
+            proposed = special.logsumexp([each.log_density(moves) for each in self._proposers], axis=0)
+            weights = special.softmax(densities - proposed)
+            if 1 / (weights @ weights) >= enough:
+                break
+            centre = weights @ moves
+            spread = (weights * (moves - centre).T) @ (moves - centre) + 0.1 * np.eye(size)
+            self._proposers.append(_Student(centre, np.linalg.cholesky(spread).astype(float)))
+        return self._centre + moves @ self._root.T, weights
+
+    def at(self, uniforms: Array) -> tuple[Array, Array]:
+        """The draws of the latest proposal for these uniform points, and their weights."""
+        proposer = self._proposers[-1]
+        moves = proposer.at(uniforms.clip(1e-12, 1 - 1e-12))
+        weights = special.softmax(self._log_density(moves @ self._root.T) - proposer.log_density(moves))
+        return self._centre + moves @ self._root.T, weights
 
 
-def _loglik_of(maximum: Maximum, block: Indices) -> Callable[[Array], Array]:
-    """The log-likelihood, less a constant, as a function of some moves of one block from the estimate."""
-    coordinates, of_points = maximum.problem.coordinates, _of_lines(maximum, block) or _of_models(maximum)
+def _log_density_of(maximum: Maximum, block: Indices) -> Callable[[Array], Array]:
+    """The log posterior, less a constant, as a function of some moves of one block from the estimate."""
+    problem, loglik = maximum.problem, _of_lines(maximum, block) or _of_models(maximum)
+    coordinates, prior = problem.coordinates, problem.prior
+
+    def height(points: Array) -> Array:
+        return loglik(points) + penalty(prior, coordinates, points) if prior else loglik(points)
+
     # A spike beside the maximum must not take all the weight.
-    ceiling = of_points(maximum.z[None])[0] + 1
+    ceiling = height(maximum.z[None])[0] + 1
 
-    def loglik(moves: Array) -> Array:
+    def of_moves(moves: Array) -> Array:
         z = np.tile(maximum.z, (len(moves), 1))
         z[:, block] += moves
         inside = ((z >= coordinates.lower) & (z <= coordinates.upper))[:, block].all(axis=1)
-        found = np.full(len(z), -np.inf)
-        found[inside] = np.nan_to_num(of_points(z[inside]), nan=-np.inf, neginf=-np.inf)
-        return np.asarray(np.minimum(found, ceiling))
+        found, z = np.full(len(z), -np.inf), z[inside]
+        with np.errstate(all="ignore"):
+            own = np.minimum(height(z), ceiling)
+            if prior:
+                own += log_density(prior, coordinates, z) - penalty(prior, coordinates, z)
+        found[inside] = np.where(np.isfinite(own), own, -np.inf)
+        return found
 
-    return loglik
+    return of_moves
 
 
 def _of_models(maximum: Maximum) -> Callable[[Array], Array]:
     problem = maximum.problem
-    objective = values_only(problem.likelihood(problem.coarse).value, problem.coordinates, problem.events)
+    if isinstance(problem.data, EventHistory):
+        objective = problem.plain_objective(None, problem.coordinates)
+    else:
+        objective = values_only(problem.likelihood(problem.coarse).value, problem.coordinates, problem.events)
     return lambda points: np.array([objective.value(z) for z in points])
 
 
@@ -177,8 +264,8 @@ class _Student(NamedTuple):
     centre: Array
     root: Array
 
-    def draw(self, rng: np.random.Generator) -> Array:
-        uniforms = _even_points(_PROPOSALS, len(self.centre) + 1, rng)
+    def at(self, uniforms: Array) -> Array:
+        """Draws, from uniform points that have one coordinate more."""
         divisors = np.sqrt(special.chdtri(_DEGREES, uniforms[:, :1]) / _DEGREES)
         return np.asarray(self.centre + (special.ndtri(uniforms[:, 1:]) / divisors) @ self.root.T)
 

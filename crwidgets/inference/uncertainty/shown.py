@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..estimation.maximum import Maximum
 from ..likelihood.coordinates import cause_of
-from .intervals import Method, limits_of, parameter_table
+from .intervals import Method, limits_of, parameter_table, quick_method
 from .quantities import Quantile
 from .roots import Side
 
@@ -24,7 +24,7 @@ def usual_method(maximum: Maximum, whole_life: bool = False) -> Method:
     """The method for a fit's parameters or a single risk's life; or for the life under all of the risks."""
     problem = maximum.problem
     if not maximum.is_likelihood:
-        return "wald"
+        return quick_method(maximum)
     owners = Counter(cause_of(maximum.model, name) for name in problem.coordinates.leaders)
     splits = not whole_life and all(map(problem.stands_alone, maximum.model.causes))
     together = max(owners.values(), default=0) if splits else maximum.size

@@ -97,7 +97,8 @@ class _Earlier(Fitted):
 def backtest(fit: Fitted, periods: int, level: float, rng: Seed) -> Backtest:
     """Fit the records as they were so many whole periods ago, and forecast those periods."""
     maximum, periods, seed = life_maximum(fit, "backtest"), as_count(periods, "periods", 1), as_seed(rng)
-    require_likelihood(maximum, "a backtest")
+    if not maximum.can_be_checked:
+        require_likelihood(maximum, "a backtest")
     if maximum.problem.covariates is not None:
         raise ValueError("a backtest needs a fit without covariates; fit each group, as in fit(data, by=...)")
     calendar, cohorts = calendar_of(maximum.data), cohort_table(maximum.data)

@@ -20,7 +20,7 @@ def _applies(scene: Scene) -> bool:
         return True
     if scene.fit is None or scene.history is not None or not isinstance(scene.subject, Lifetime):
         return False
-    return maximum_of(scene.fit).is_likelihood
+    return maximum_of(scene.fit).can_be_checked
 
 
 def _controls(scene: Scene) -> tuple[Choice, ...]:

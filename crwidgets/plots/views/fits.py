@@ -27,7 +27,7 @@ _STEPS: WeakKeyDictionary[LifeData, tuple[Array, Array]] = WeakKeyDictionary()
 
 def _profiled(scene: Scene) -> tuple[str, ...]:
     """The fit's free parameters, those of the whole model (such as a dependence) first."""
-    if scene.fit is None or not isinstance(scene.subject, Lifetime):
+    if scene.fit is None or not isinstance(scene.subject, Lifetime) or maximum_of(scene.fit).problem.prior:
         return ()
     prefixes = tuple(f"{cause}." for cause in scene.fit.model.causes)
     return tuple(

@@ -65,6 +65,8 @@ class Settings:
             line = SliderRow(
                 control.name, control.declared, value, lambda new: self._change(control.name, new)
             )
+            if control.whole and not control.declared.log:
+                line.slider.step = 1
             return line, line.box
         choice = ipw.Dropdown(options=control.options, value=value, tooltip=control.label)
         choice.observe(lambda event: self._quiet or self._change(control.name, event["new"]), "value")

@@ -124,7 +124,7 @@ class Evidence:
                 self.is_rough = rough is not None
 
     def fit(self, model: Lifetime, fixed: Collection[str]) -> Fit:
-        """Fit the model's structure, with the ties and weights of the first fit."""
+        """Fit the model's structure, with the ties, weights and prior of the first fit."""
         if self._first:
             return fit_of(refit(self._first, model, fixed=fixed))
         return fit(self.given, model, fixed=list(fixed) or None)
@@ -237,7 +237,8 @@ class Fitting:
         best = self.best if self.serves(model) else None
         if best and evidence.is_rough:  # Most of the merging's error cancels in the difference.
             present += best.loglik - evidence.loglik(best.model)
-        return likelihood_facts(present, best.loglik if best else None, evidence.is_rough)
+        is_peak = best is not None and not maximum_of(best).problem.prior
+        return likelihood_facts(present, best.loglik if best and is_peak else None, evidence.is_rough)
 
 
 def _held(model: Lifetime, locks: Collection[str]) -> dict[str, float]:

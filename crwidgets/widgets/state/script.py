@@ -22,6 +22,8 @@ class Script(NamedTuple):
     def text(self) -> str:
         """The whole program."""
         lines = ["import crwidgets as cr", *([] if self.data is None else data_source(self.data))]
+        if any("scipy.stats." in statement for statement in self.statements):
+            lines.insert(0, "import scipy.stats")
         imports = sorted(line for line in lines if line.startswith("import "))
         return "\n".join([*imports, "", *lines[len(imports) :], *self.statements, self.call, ""])
 

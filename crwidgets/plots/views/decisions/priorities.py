@@ -76,7 +76,7 @@ def _ranking(scene: Scene) -> Plot:
     for j in shown:
         cause, life = result.causes[j], here.life[j]
         rows.append(Interval(cause, number(life), life, here.lower[j], here.upper[j], scene.color(cause)))
-    kind = "Wald" if here.method == "wald" else "calibrated"
+    kind = (here.method if isinstance(here.method, str) else here.method[0]).replace("wald", "Wald")
     caption = f"Bars: {100 * result.level:g}% {kind} limits.{left_out(len(shown), len(result.causes))}"
     return forest("The ranking at this τ", x, rows, [upright(result.now, INK, "now")], caption, LETTERS)
 

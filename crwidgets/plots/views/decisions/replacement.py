@@ -101,7 +101,7 @@ def _limits(plan: Replacement, ages: Array, ratios: Array, quick: bool) -> Area:
     if not quick:
         factors = (np.log(end / (1 - saving["estimate"].to_numpy())) for end in ends)
         ends = [ratios * np.exp(joined(np.log(at), factor, np.log(ages))) for factor in factors]
-    kind = "Wald" if quick or plan.to_frame()["method"]["saving"] == "wald" else "calibrated"
+    kind = saving.columns.name.split()[2].removesuffix(";").replace("wald", "Wald")
     return band(ages, ends[0], ends[1], INK, f"{100 * plan.level:g}% {kind} limits", 0.12)
 
 
