@@ -25,7 +25,7 @@ _MOSTLY = math.sqrt(0.5)
 def prior_notes(maximum: Maximum) -> list[str]:
     """Any conflict, any parameter that the data hardly inform, and any doubt about the draws."""
     return maximum.remembered(
-        "notes on the prior", lambda: [*_conflict(maximum), *_mostly_prior(maximum), *_doubts(maximum)]
+        "notes on the prior", lambda: [*_doubts(maximum), *_conflict(maximum), *_mostly_prior(maximum)]
     )
 
 
@@ -51,7 +51,9 @@ def _conflict(maximum: Maximum) -> list[str]:
     name = min(tails, key=tails.__getitem__)
     p_value = 2 * tails[name] * len(tails)
     if alone is not None:
-        medians = {name: prior[name].quantiles(0.5, coordinates.links[name].declared) for name in prior}
+        medians = {
+            name: float(prior[name].quantiles(0.5, coordinates.links[name].declared)) for name in prior
+        }
         points = np.array([coordinates.point({**maximum.model.parameters, **medians}), maximum.z])
         highest, here = penalty(prior, coordinates, points)
         statistic = 2 * (alone.loglik - maximum.loglik + max(highest - here, 0))

@@ -172,11 +172,13 @@ class Priorities(Result):
         slope = without_each(self.model, tau, points).slope.diagonal()
 
         def lives_and_leads(model: Any) -> Array:
-            if self._maximum.problem.prior:
-                lives = log_lives(model, tau, self._log_H)
-            else:  # For a model next to the fit, one step of Newton's method from the fit's lives is enough.
-                miss = without_each(baseline_of(model), tau, points).log_H.diagonal() - self._log_H
-                lives = np.where(finite, points - miss / slope, np.inf)
+            # For a model next to the fit, one step of Newton's method from the fit's lives is enough.
+            miss = without_each(baseline_of(model), tau, points).log_H.diagonal() - self._log_H
+            lives = points - miss / slope
+            if self._maximum.problem.prior:  # A draw from the posterior is further away.
+                near = without_each(model, tau, lives)
+                lives = lives - (near.log_H.diagonal() - self._log_H) / near.slope.diagonal()
+            lives = np.where(finite, lives, np.inf)
             return np.stack([lives, lives[leader] - lives])
 
         (lower, least_lead), (upper, _) = quick_band(self._maximum, lives_and_leads, self.level)

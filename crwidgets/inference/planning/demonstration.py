@@ -76,7 +76,7 @@ class Demonstration(Result):
         return math.exp(math.log1p(-failing) / self.lives**self._shape)
 
     def summary(self) -> pd.DataFrame:
-        """Return, for some true shapes, the plan that is then needed and the confidence that this one gives."""
+        """Return, for some true shapes, the plan that is then needed and the confidence of this one."""
         shapes = self._shape * _OTHER_SHAPES
         needed: dict[str, Any] = {"lives_needed": [self._lives_for(self.units, shape) for shape in shapes]}
         if "lives" in self._given:
@@ -96,8 +96,8 @@ class Demonstration(Result):
         allowed = f"at most {plural(self.failures, 'failure')}" if self.failures else "no failure"
         return (
             f"Test {plural(self.units, 'unit')} for {length}. With {allowed}, that shows a reliability of "
-            f"{_in_percent(self.reliability)} with {_in_percent(self.confidence)} confidence. To pass 9 times "
-            f"in 10, the product needs a true reliability of {_in_percent(self.reliability_to_pass(), 2)}."
+            f"{_in_percent(self.reliability)} with {_in_percent(self.confidence)} confidence. To pass 9 "
+            f"times in 10, the product needs a true reliability of {_in_percent(self.reliability_to_pass(), 2)}."
         )
 
     @property
@@ -111,9 +111,10 @@ class Demonstration(Result):
         if self.lives == 1:
             return passing, "The test lasts one life, so the shape does not matter."
         worse = self._shape * (0.75 if self.lives > 1 else 1.5)
+        shown = 1 - self.chance_of_passing(self.reliability, worse)
         return passing, (
             f"The plan assumes a Weibull shape of {self._shape:g}, and the test cannot check that. If the "
-            f"shape is {worse:g}, the confidence is {1 - self.chance_of_passing(self.reliability, worse):.0%}."
+            f"shape is {worse:g}, the confidence is {shown:.0%}."
         )
 
     @property

@@ -84,7 +84,7 @@ class Trial:
                 yield self._outcome(n, np.concatenate([next(found) for _ in own]))
 
     def _numbers(self, truth: Maximum, samples: Samples) -> Array:
-        """For each study, its log life and then its parameters, or NaN. Only the first few have parameters."""
+        """Each study's log life and parameters, or NaN. Only the first few have parameters."""
         refits = Refits(truth, samples)
         fitted = np.flatnonzero(refits.found.all(axis=1))
         numbers = np.full((len(samples), 1 + len(self.model.parameters)), np.nan)

@@ -145,17 +145,19 @@ class StudyPlan(Result):
     @property
     def heading(self) -> str:
         """One line that says what was simulated."""
-        return f"{self.replicates:,} simulated studies of each design; the true {self.life_name} is {figure(self.true_life)}"
+        truth = f"the true {self.life_name} is {figure(self.true_life)}"
+        return f"{self.replicates:,} simulated studies of each design; {truth}"
 
     @property
     def conclusion(self) -> str:
-        """The cheapest design that is precise enough, or else what the least and the most precise ones give."""
+        """The cheapest design that is precise enough, or else what the two extreme ones give."""
         if {"precision", "unit_cost"} <= self._wishes.keys():
             try:
                 best = self.cheapest()
             except ValueError as reason:
                 return f"{str(reason).capitalize()}."
-            return f"The cheapest design that is precise enough costs {amount(best['cost'])}. {self.in_words(best['n'], best['mask'])}"
+            gives = self.in_words(best["n"], best["mask"])
+            return f"The cheapest design that is precise enough costs {amount(best['cost'])}. {gives}"
         ends = dict.fromkeys([(self.n[0], self.mask[-1]), (self.n[-1], self.mask[0])])
         return " ".join(self.in_words(*design) for design in ends)
 

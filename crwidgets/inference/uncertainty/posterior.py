@@ -91,7 +91,7 @@ def _posterior(maximum: Maximum) -> Posterior:
         sampler = _Sampler(maximum, block, covariance, rng)
         sampler.adapt(enough=math.inf)
         points[:, block], weights = sampler.at(qmc.Sobol(len(block) + 1, seed=rng).random(draws))
-        effective = min(effective, 1 / (weights @ weights))
+        effective = min(effective, float(1 / (weights @ weights)))
         if len(blocks) > 1:
             points[:, block] = points[_picks(weights, draws, rng)][:, block]
             weights = np.full(draws, 1 / draws)

@@ -59,8 +59,8 @@ def prior_plot(scene: Scene) -> Plot:
     ends = np.append(limits_among(maximum, draws[:, None], 0.998), belief.quantiles([0.005, 0.995], declared))
     is_log = 0 < 20 * ends.min() < ends.max()
     x = fitted_axis(name, ends, log=is_log)
-    u = np.linspace(*(np.log(x.limits) if is_log else x.limits), _POINTS)
-    values = np.exp(u) if is_log else u
+    values = (np.geomspace if is_log else np.linspace)(*x.limits, _POINTS)
+    u = np.log(values) if is_log else values
     before = belief.law.pdf(values) * (values if is_log else 1)
     after = _smoothed(u, np.log(draws) if is_log else draws, posterior_of(maximum).weights) * (before > 0)
     color = scene.color(cause) if (cause := name.rpartition(".")[0]) in scene.names else INK

@@ -114,16 +114,13 @@ def test_notes_say_whose_answer_it_is():
         in cr.fit(many, prior={"shape": (2, 4)}).notes[0]
     )
     assert "'failure.shape' is mostly the prior's" in cr.fit(DATA, prior={"shape": (2.5, 3.5)}).notes[0]
-    hidden = cr.fit(
-        PAIR.simulate(100, mask=1, rng=2),
-        PAIR,
-        prior={"a.shape": (0.5, 1.5), "b.shape": (2, 4), "scale": (1, 1e9)},
-    )
-    assert "cannot be trusted" in hidden.notes[-1]
+    masked = cr.examples()["Shock against wear"].simulate(200, mask=1, rng=2)
+    hidden = cr.fit(masked, dict.fromkeys("ab", cr.Weibull), prior={"a.shape": (0.5, 1), "b.shape": (2, 4)})
+    assert "cannot be trusted" in hidden.notes[0]
 
 
 def test_every_answer_calls_its_limits_credible():
-    fit = cr.fit(PAIR.simulate(30, censor=120, mask=0.3, rng=1), tied=None, prior={"shape": (0.7, 4)})
+    fit = cr.fit(PAIR.simulate(30, censor=120, mask=0.3, rng=1), prior={"shape": (0.7, 4)})
     widget = cr.explore(fit)
     widget.wait()
     page = widget._page()

@@ -11,6 +11,8 @@ import numpy as np
 from ....arguments import Array
 from ....inference.decisions.cost_rate import CostRate
 from ....inference.decisions.replacement import Replacement, replacement_age
+from ....inference.estimation.maximum import maximum_of
+from ....inference.uncertainty.intervals import quick_method
 from ....models.core.parameters import Parameter
 from ...bands import KNOTS, joined
 from ...names import short_names
@@ -101,7 +103,8 @@ def _limits(plan: Replacement, ages: Array, ratios: Array, quick: bool) -> Area:
     if not quick:
         factors = (np.log(end / (1 - saving["estimate"].to_numpy())) for end in ends)
         ends = [ratios * np.exp(joined(np.log(at), factor, np.log(ages))) for factor in factors]
-    kind = saving.columns.name.split()[2].removesuffix(";").replace("wald", "Wald")
+    method = quick_method(maximum_of(plan.fit)) if quick and plan.fit else plan.to_frame()["method"]["saving"]
+    kind = method.replace("wald", "Wald")
     return band(ages, ends[0], ends[1], INK, f"{100 * plan.level:g}% {kind} limits", 0.12)
 
 
