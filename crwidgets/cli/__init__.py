@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .analyze import analyze
 from .console import say
-from .course import doctor, export, lessons
+from .course import doctor, export, lessons, open_notebook
 from .homework import homework
 from .report import report
 
@@ -41,6 +41,8 @@ def _run(arguments: list[str]) -> int:
     if not arguments or arguments[0].startswith("-"):
         return lessons(arguments)
     name, *rest = arguments
+    if name.lower().endswith(".ipynb"):
+        return open_notebook(name, rest)
     if name not in _COMMANDS:
         raise ValueError(
             f"unknown command {name!r}; the commands are analyze, report, export, homework and doctor"

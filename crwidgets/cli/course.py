@@ -1,5 +1,6 @@
 """The commands that open the lessons, export them, and find out why a widget does not show."""
 
+from functools import partial
 from pathlib import Path
 
 from .. import __version__
@@ -12,13 +13,16 @@ first one in JupyterLab. Other flags, such as --no-browser or --port=8890, go
 to JupyterLab.
 
 other commands (each has its own --help):
+  crwidgets FILE.ipynb          open that notebook
   crwidgets analyze FILE        write an analysis notebook for your data, and open it
   crwidgets report FILE         write a report with no code, such as a warranty forecast
   crwidgets export student DIR  write the lessons without their solutions
+  crwidgets export colab DIR    the same for Google Colab, with --install SPEC
   crwidgets export html DIR     write the lessons as a site that works offline
   crwidgets homework            make homework for a class, and mark it
   crwidgets doctor              find out why a widget does not show
 """
+INSTALL_HELP = "for Google Colab: a first cell installs this wheel, URL or requirement"
 
 
 def lessons(arguments: list[str]) -> int:
@@ -28,9 +32,8 @@ def lessons(arguments: list[str]) -> int:
         "--folder",
         "--notebook-dir",
         type=user_path,
-        default="crwidgets-lessons",
         metavar="DIR",
-        help="where your copy of the lessons is kept (default: ./%(default)s)",
+        help="where your copy of the lessons is kept (default: ./crwidgets-lessons)",
     )
     parser.add_argument(
         "--no-open", action="store_true", help="copy the lessons, but do not start JupyterLab (as on a hub)"
@@ -42,18 +45,43 @@ def lessons(arguments: list[str]) -> int:
         return 0
     if flags and given.no_open:
         parser.error(f"unrecognized arguments: {' '.join(flags)}")
-    from ..course.lessons import FIRST_LESSON, copy_lessons
+    from ..course.lessons import FIRST_LESSON, copy_around, copy_lessons
 
-    folder = given.folder
-    if folder == Path(Path.cwd().name) and Path(FIRST_LESSON).is_file():
-        folder = Path()  # Started from inside the copy: make no second one within it.
-    copied = copy_lessons(folder)
+    here = copy_around(Path.cwd()) if given.folder in (None, Path(Path.cwd().name)) else None
+    folder = here or given.folder or Path("crwidgets-lessons")
+    # A teacher's copy for students has no guide, and must not gain lessons that have their solutions.
+    copied = [] if here and not (here / "README.md").exists() else copy_lessons(folder)
     say(f"Your lessons are in {folder.resolve()} ({len(copied)} files added, none replaced).")
+    first = folder / FIRST_LESSON if (folder / FIRST_LESSON).exists() else min(folder.glob("*.ipynb"))
     if given.no_open:
-        say(f"Open {folder / FIRST_LESSON} in Jupyter to begin.")
+        say(f"Open {first} in Jupyter to begin.")
         return 0
-    serve(folder / FIRST_LESSON, flags)
+    serve(first, flags)
     return 0
+
+
+def open_notebook(name: str, flags: list[str]) -> int:
+    """Open one notebook, such as a homework."""
+    notebook = user_path(name)
+    if not notebook.is_file():
+        raise ValueError(f"there is no notebook {notebook}")
+    if flags and not flags[0].startswith("-"):
+        raise ValueError(f"give one notebook to open, not {flags[0]!r} too")
+    if "--no-open" in flags:
+        say(f"Open {notebook} in Jupyter to begin.")
+        return 0
+    serve(notebook, flags)
+    return 0
+
+
+def mention_wheel(spec: str | None) -> None:
+    """Say that a file which the notebooks install must go to the students too."""
+    from ..course.colab import is_file
+
+    if spec and is_file(spec):
+        say(
+            f"Give the students {spec} too: the first cell asks them to upload it. A URL would spare them that."
+        )
 
 
 def export(arguments: list[str]) -> int:
@@ -61,17 +89,24 @@ def export(arguments: list[str]) -> int:
     parser = new_parser("export", "Write the lessons for a class.")
     parser.add_argument(
         "kind",
-        choices=("student", "html"),
-        help="student: notebooks without solutions; html: the solved lessons as a site that works offline",
+        choices=("student", "colab", "html"),
+        help="student: notebooks without solutions; colab: the same, for Google Colab; html: the solved "
+        "lessons as a site that works offline",
     )
     parser.add_argument("folder", type=user_path, metavar="DIR", help="where to write them")
     parser.add_argument("--force", action="store_true", help="replace files of the same names in DIR")
+    parser.add_argument("--install", metavar="SPEC", help=INSTALL_HELP)
     given = parser.parse_args(arguments)
-    if given.kind == "student":
-        from ..course.lessons import export_student
+    if (given.kind == "colab") != (given.install is not None):
+        parser.error("export colab needs --install SPEC, and the other kinds do not take it")
+    if given.kind != "html":
+        from ..course.colab import colab_edition
+        from ..course.lessons import export_student, student_edition
 
-        names = export_student(given.folder, given.force)
+        edition = student_edition if given.install is None else partial(colab_edition, spec=given.install)
+        names = export_student(given.folder, given.force, edition)
         say(f"Wrote {len(names)} files to {given.folder}")
+        mention_wheel(given.install)
     else:
         from ..course.pages import export_html
 
@@ -96,6 +131,6 @@ def doctor(arguments: list[str]) -> int:
         return 1
     say(
         "\nNo problem found. If a widget is still blank or only a picture, restart Jupyter, reload the page\n"
-        "and run its cell again: a widget lives only as long as the kernel that made it."
+        "and run its cell again: a widget works only as long as the kernel that made it runs."
     )
     return 0

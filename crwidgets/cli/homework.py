@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 
 from .console import new_parser, say, unused_name, user_path
+from .course import INSTALL_HELP, mention_wheel
 
 _RUNS_CODE = (
     "Marking runs the students' code on this computer, with your rights. It is not a sandbox:\n"
@@ -27,6 +28,7 @@ def homework(arguments: list[str]) -> int:
     make.add_argument("--roster", type=user_path, required=True, metavar="FILE", help="a CSV or .xlsx file")
     make.add_argument("--out", type=user_path, required=True, metavar="DIR", help="where to write them")
     make.add_argument("--column", metavar="NAME", help="the roster's column of ids (default: id)")
+    make.add_argument("--install", metavar="SPEC", help=INSTALL_HELP)
 
     text = "run the returned notebooks, and write marks and feedback"
     mark = commands.add_parser("mark", help=text, description=f"{text}. {_RUNS_CODE}", allow_abbrev=False)
@@ -69,12 +71,13 @@ def _make(given: argparse.Namespace) -> None:
 
     folder = given.out
     ids, notes = read_roster(given.roster, given.column)
-    students = make(os.path.expanduser(given.set), ids, folder, progress)
+    students = make(os.path.expanduser(given.set), ids, folder, progress, given.install)
     notes += [f"The folder of {one.id!r} is {one.folder}" for one in students if one.folder != one.id]
     for note in notes:
         say(note)
     say(f"Wrote homework for {len(students)} of the {len(ids)} in the roster; nothing was replaced.")
     say(f"Give each student their own folder from {folder / STUDENTS}")
+    mention_wheel(given.install)
     say(f"Keep {folder / KEY} to yourself: it holds the answers, and cannot be made again.")
     say(f"Put the notebooks that come back in {folder / RETURNED}, or in their students' folders.")
 

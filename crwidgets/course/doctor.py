@@ -19,6 +19,8 @@ EXTENSIONS = {
 }
 #: The least release of each package that works, and the first that is not known to.
 _RELEASES = {"bqplot": ((0, 13, 1), (0, 14)), "ipywidgets": ((8, 1), (9,)), "jupyterlab": ((4, 3), (5,))}
+#: The same for Colab and Notebook 6, which have older widgets than JupyterLab 4 can show.
+_OLDER_RELEASES = {"bqplot": ((0, 12, 47), (0, 14)), "ipywidgets": ((7, 7, 1), (9,))}
 _OURS = "or start JupyterLab with the command crwidgets, which uses this Python for both"
 #: JSON is ASCII, so a path comes back whole whatever the console's code page is.
 _PRINT_PREFIX = "import json, sys; print(json.dumps({'prefix': sys.prefix}))"
@@ -42,14 +44,39 @@ class _Lab(NamedTuple):
 
 def examine() -> list[Finding]:
     """Check this environment, its kernel, and the Jupyter that the command ``jupyter`` would start."""
-    findings = [Finding(f"Python {sys.version.split()[0]} at {sys.executable}"), *_packages()]
+    python = Finding(f"Python {sys.version.split()[0]} at {sys.executable}")
+    if "COLAB_RELEASE_TAG" in os.environ or _version("google-colab"):
+        return [python, *_packages(_OLDER_RELEASES), *_colab()]
+    if (_version("notebook") or "").startswith("6.") and (_version("ipywidgets") or "").startswith("7."):
+        advice = Finding("these versions are for Notebook 6, so start it with jupyter notebook")
+        return [python, *_packages(_OLDER_RELEASES), advice, _kernel()]
+    findings = [python, *_packages(_RELEASES)]
     if any(finding.cure for finding in findings):
         return findings
-    return [*findings, *_this_environment(), _kernel(), *_jupyter_command()]
+    return [*findings, *_this_environment(), _kernel(), *_jupyter_command(), *_vs_code()]
 
 
-def _packages() -> Iterator[Finding]:
-    for name, (least, beyond) in _RELEASES.items():
+def _colab() -> Iterator[Finding]:
+    """Colab's own kernel needs the exact versions that it names."""
+    yield Finding("this is Google Colab; a widget turns on its custom widget manager when it is shown")
+    for requirement in metadata.requires("google-colab") or () if _version("google-colab") else ():
+        name, _, wanted = requirement.replace(" ", "").partition("==")
+        if name in ("ipython", "ipykernel") and wanted and _version(name) != wanted:
+            cure = "choose Runtime > Disconnect and delete runtime, and install again without --upgrade"
+            yield Finding(f"{name} is {_version(name)}, but Colab needs {wanted}", cure)
+
+
+def _vs_code() -> Iterator[Finding]:
+    """VS Code uses none of JupyterLab's extensions, and its own settings cannot be seen from here."""
+    if os.getenv("TERM_PROGRAM") == "vscode" or "VSCODE_PID" in os.environ:
+        yield Finding(
+            f"this is VS Code; choose the kernel {sys.executable}, and let it download the scripts of "
+            "widgets when it asks (the setting jupyter.widgetScriptSources)"
+        )
+
+
+def _packages(releases: dict[str, Any]) -> Iterator[Finding]:
+    for name, (least, beyond) in releases.items():
         wanted = f"{name}>={'.'.join(map(str, least))},<{'.'.join(map(str, beyond))}"
         cure = f'run {_python()} -m pip install "{wanted}"'
         version = _version(name)

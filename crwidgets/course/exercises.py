@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Set
+from decimal import Decimal
 from numbers import Real
 from typing import Any, Literal
 
@@ -17,6 +19,12 @@ HEADINGS: dict[Status, str] = {
     "not yet": "✗ Not yet.",
     "not answered": "○ Not answered.",
 }
+#: A number as people write it and Python does not, and what to tell them.
+WITH_COMMA = re.compile(r"-?[0-9][0-9.]*(, ?[0-9][0-9.]*)+")
+NO_COMMAS = (
+    "In Python, a comma separates two values. Write a number with no comma, and with a point before its "
+    "decimals: 7026 or 0.35, and not 7,026 or 0,35."
+)
 _FORMS: dict[type, str] = {
     bool: "`True` or `False`",
     Real: "a number",
@@ -136,6 +144,9 @@ def _sentences(*parts: str) -> str:
 
 
 def _advice_on_form(given: Any, wanted: Any, precision: _Precision) -> str:
+    written = ",".join(map(str, given)) if isinstance(given, list) else str(given)
+    if _form(wanted) == "a number" and WITH_COMMA.fullmatch(written):
+        return f"The answer should be a number. {NO_COMMAS}"
     if _form(given) != _form(wanted):
         return f"The answer should be {_form(wanted)}."
     if np.asarray(given).dtype.kind in "if" and np.all(np.abs(wanted) < 1):
@@ -149,6 +160,8 @@ def _plain(value: Any) -> Any:
     """Arrays, columns and tuples as lists; numpy's scalars as Python's; words in one spelling."""
     if isinstance(value, str):
         return " ".join(value.split()).casefold()
+    if isinstance(value, Decimal):
+        return float(value)
     if isinstance(value, Mapping):
         return {_plain_key(key): _plain(item) for key, item in value.items()}
     if isinstance(value, Set):

@@ -74,13 +74,19 @@ def _is_check(cell: Node) -> bool:
     return cell.cell_type == "code" and bool(check_calls(cell.source))
 
 
-def _for_readers(lesson: Node, missing: str) -> Node:
-    """What both copies share. ``missing`` matches the links that would lead nowhere in the copy."""
-    edition = without_asserts(lesson)
+def without_links(edition: Node, missing: str) -> Node:
+    """The same edition, in which the links that match ``missing`` have become plain text."""
     for cell in edition.cells:
         if cell.cell_type == "markdown":
             cell.source = unlink(cell.source, missing)
-        elif _is_check(cell):
+    return edition
+
+
+def _for_readers(lesson: Node, missing: str) -> Node:
+    """What both copies share. ``missing`` matches the links that would lead nowhere in the copy."""
+    edition = without_links(without_asserts(lesson), missing)
+    for cell in edition.cells:
+        if _is_check(cell):
             # The hint is for after a wrong answer. JupyterLab shows only the first line of a hidden cell.
             cell.source = f"{_invitation(cell.source)}\n{seal_checks(cell.source)}"
             cell.metadata["jupyter"] = {"source_hidden": True}
@@ -150,9 +156,21 @@ def copy_lessons(folder: Path) -> list[str]:
     return list(files)
 
 
-def export_student(folder: Path, force: bool = False) -> list[str]:
+def copy_around(place: Path) -> Path | None:
+    """The copy of the lessons that this folder is, or lies in. A copy may have lost some of them."""
+    names = [name for name in course_files() if name.endswith(".ipynb")]
+    if any((place / name).is_file() for name in names):
+        return place
+    return next(
+        (above for above in place.parents if all((above / name).is_file() for name in names[:3])), None
+    )
+
+
+def export_student(
+    folder: Path, force: bool = False, edition: Callable[[Node], Node] = student_edition
+) -> list[str]:
     """Write the course without its solutions and without the teacher's guide, and return the names."""
-    files = {name: content for name, content in course(student_edition).items() if name != "README.md"}
+    files = {name: content for name, content in course(edition).items() if name != "README.md"}
     write({folder / name: content for name, content in files.items()}, force)
     return list(files)
 

@@ -27,6 +27,7 @@ from ..plots.staging import scaled_window
 from ..storage import save
 from . import saving
 from .background import About, Background, describe
+from .colab import live_view
 from .controls.settings import Settings
 from .controls.toolbar import Toolbar, Tools
 from .controls.wanted import Wanted
@@ -64,7 +65,7 @@ class Board(ipw.VBox):
         self._title, self._lock = title, threading.RLock()
         super().__init__(_dom_classes=(*ROOT_CLASSES, "crw-board"))
         self._background = Background(self._answered)
-        self._own_stand_in = StandIn(super()._repr_mimebundle_, self._still)
+        self._own_stand_in = StandIn(self, self._still)
         #: Those that show its picture: its own, and that of any gallery or workbench that holds it.
         self._stand_ins = [self._own_stand_in]
         self._settings = Settings(lambda name, value: self._set_controls({name: value}), self._wants)
@@ -418,7 +419,7 @@ class Board(ipw.VBox):
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """The live widget, with a finished still picture for viewers that have no kernel."""
         self._background.wait()
-        return dict(super()._repr_mimebundle_()) | self._still()
+        return live_view(self) | self._still()
 
     def _ipython_display_(self) -> None:
         """Show the widget without keeping a person waiting for its slow figures."""

@@ -16,6 +16,7 @@ from IPython import display, get_ipython
 
 from ..checkpoints import supervised
 from .background import Stale
+from .colab import in_colab, live_view, prepare_page
 
 #: What stands for a widget: "image/png" in base 64, "text/html", or nothing.
 Still = dict[str, str]
@@ -47,12 +48,12 @@ class StandIn:
     """Shows a widget in a notebook, and keeps the picture that stands in for it up to date.
 
     Args:
-        live: Gives the live widget's own ``_repr_mimebundle_``.
+        widget: The live widget.
         still: Gives what stands for the widget as it now is.
     """
 
-    def __init__(self, live: Callable[[], dict[str, Any]], still: Callable[[], Still]) -> None:
-        self._live, self._still = live, still
+    def __init__(self, widget: Any, still: Callable[[], Still]) -> None:
+        self._widget, self._still = widget, still
         self._handles: list[tuple[Any, bool]] = []
         self.is_published = False
         self._timer: threading.Timer | None = None
@@ -61,11 +62,13 @@ class StandIn:
 
     def publish(self) -> None:
         """Show the widget. Beside a person's widget there is no picture but the one that is renewed."""
-        self.is_published, is_alone = True, attended()
+        prepare_page()
+        self.is_published, is_alone = True, attended() and not in_colab()
         # The widget's own text would describe the state in which it opened.
         still = {"text/plain": "A widget of crwidgets."} if is_alone else self._still()
-        display.display(self._live() | still, raw=True)  # type: ignore[no-untyped-call]
-        if "VOILA_REQUEST_URL" in os.environ:  # Voilà saves no notebook.
+        display.display(live_view(self._widget) | still, raw=True)  # type: ignore[no-untyped-call]
+        # Voilà saves no notebook, and on Colab no style sheet could hide a second output.
+        if "VOILA_REQUEST_URL" in os.environ or in_colab():
             return
         stand_in = _stand_in(self._still() if is_alone else still, is_alone)
         handle = display.display(stand_in, raw=True, metadata=STAND_IN, display_id=True)  # type: ignore[no-untyped-call]
@@ -110,7 +113,7 @@ def _stand_in(still: Still, is_alone: bool) -> Still:
     content = still.get("text/html", "")
     if png := still.get("image/png"):
         content = f'<img alt="The plots of a widget" src="data:image/png;base64,{png}">'
-    content += "<div><i>Run this cell again to bring the widget to life.</i></div>"
+    content += "<div><i>This is a picture. Run the cell again to use the widget.</i></div>"
     hidden = "" if is_alone else ' hidden style="display: none"'
     page = {"text/html": f'{_STYLE}<div class="crw-stand-in"{hidden}>{content}</div>'}
     return still | page if is_alone else page

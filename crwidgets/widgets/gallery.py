@@ -8,6 +8,7 @@ from ..models.core.papers import PAPERS
 from ..models.examples import examples
 from ..plots.staging import stage
 from ..plots.views.curves import straight_lines
+from .colab import live_view
 from .display import StandIn
 from .explorer import Explorer
 from .lifecycle import close_contents, replace_children
@@ -26,7 +27,7 @@ class Gallery(ipw.VBox):
     def __init__(self) -> None:
         super().__init__(_dom_classes=(*ROOT_CLASSES, "crw-gallery"))
         self._examples = examples()
-        self._stand_in = StandIn(super()._repr_mimebundle_, lambda: self.explorer._still())
+        self._stand_in = StandIn(self, lambda: self.explorer._still())
         self.choice = ipw.Dropdown(options=list(self._examples), tooltip="Example")
         self.choice.observe(lambda _: self._open(), "value")
         steps = [
@@ -58,7 +59,7 @@ class Gallery(ipw.VBox):
         close_contents(self)
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        return self.explorer._repr_mimebundle_(**kwargs) | dict(super()._repr_mimebundle_(**kwargs))
+        return self.explorer._repr_mimebundle_(**kwargs) | live_view(self)
 
     def _ipython_display_(self) -> None:
         self._stand_in.publish()

@@ -8,9 +8,10 @@ from typing import Any
 import ipywidgets as ipw
 
 from ..plots.plot import INK, MUTED
+from .colab import STYLE
 from .words import Words
 
-CSS = f"<style>{files(__package__).joinpath('style.css').read_text(encoding='utf-8')}</style>"
+CSS = f"<style>{files(__package__).joinpath('style.css').read_text(encoding='utf-8')}{STYLE}</style>"
 #: Classes for the outermost box of a widget; the last two keep MathJax away from dollar signs.
 ROOT_CLASSES = ("crw", "tex2jax_ignore", "mathjax_ignore")
 #: The letters that a message surely has room for on one line.

@@ -38,7 +38,7 @@ def find_chromium():
 
 
 @contextlib.contextmanager
-def serve(command, home, *flags):
+def serve(command, home, *flags, python=sys.executable):
     """Run `python -m command` as a Jupyter server over home/work, and yield its address and token."""
     for name, values in _SETTINGS.items():
         file = home / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
@@ -57,11 +57,11 @@ def serve(command, home, *flags):
     }
     folders |= {"IPYTHONDIR": str(home / "ipython"), "PYTHONPATH": str(Path(__file__).parents[2])}
     arguments = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", *flags]
-    arguments += [f"--IdentityProvider.token={token}", "--LabApp.expose_app_in_browser=True"]
-    arguments += ["--LabApp.extension_manager=readonly"]
+    arguments += [f"--IdentityProvider.token={token}", f"--NotebookApp.token={token}"]
+    arguments += ["--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly"]
     with (home / "server.log").open("w") as log:
         server = subprocess.Popen(
-            [sys.executable, "-m", command, *arguments],
+            [python, "-m", command, *arguments],
             cwd=home / "work",
             env=os.environ | folders,
             stdout=log,

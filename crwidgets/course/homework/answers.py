@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -23,6 +24,8 @@ def plain(value: Any) -> Answer | None:
         value = array.item()
     if isinstance(value, bool | np.bool_):
         return bool(value)
+    if isinstance(value, Decimal):
+        value = float(value)
     if isinstance(value, Real) and math.isfinite(value):
         return float(value)
     if isinstance(value, str | Real):

@@ -5,6 +5,7 @@ import runpy
 import secrets
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -12,6 +13,7 @@ import numpy as np
 from nbformat import v4
 
 from ...inference.errors import NoMaximumError
+from ..colab import install_cell
 from ..lessons import KERNEL, Node, as_bytes, make_room, taken, write
 from .key import KEY, RETURNED, STUDENTS, Key, Student, answer_names, read_key, write_key
 from .questions import Homework
@@ -22,13 +24,23 @@ Draw: TypeAlias = Callable[[np.random.Generator], Homework]
 
 _ATTEMPTS = 100
 _RULES = """\
-Keep this notebook beside `{data_file}`, which holds your own data. Put each answer in place of its `...`, \
-as a number or as code that computes it, and add any cells that you need. Give a probability as a \
-fraction, not a percentage.
+Put each answer in place of its `...`, as a number or as code that computes it, and add any cells that you \
+need. Write a number with no commas, as in `7026.5`. Give a probability as a fraction, not a percentage.
 
-Before you hand in this notebook, choose *Kernel ▸ Restart Kernel and Run All Cells*, and save. It is \
-marked by running it from the top with your original data, so saved outputs and other files do not count. \
-Keep each cell to a few seconds."""
+The notebook is marked by running it from the top with your original data, so saved outputs and other \
+files do not count. Keep each cell to a few seconds."""
+_BESIDE = """\
+Keep this notebook beside `{data_file}`, which holds your own data. {rules} Before you hand it in, choose \
+*Kernel ▸ Restart Kernel and Run All Cells*, and save."""
+_ON_COLAB = """\
+This notebook holds your own data. {rules} Before you hand it in, choose *Runtime ▸ Restart session and \
+run all*, and then *File ▸ Download ▸ Download .ipynb*."""
+_OWN_DATA = """\
+# @title Run this cell to get your data.
+from pathlib import Path
+
+if not Path({data_file!r}).exists():
+    Path({data_file!r}).write_text({data!r}, encoding="utf-8")"""
 
 
 def find_set(name: str) -> Draw:
@@ -76,22 +88,30 @@ def draw_fairly(name: str, rng: np.random.Generator) -> Homework:
     raise ValueError(f"homework {name} gave no usable data in {_ATTEMPTS} draws; in the last, {reason}")
 
 
-def notebook_for(homework: Homework, student: str, data_file: str) -> Node:
-    """The notebook that a student gets."""
+def notebook_for(homework: Homework, student: str, data_file: str, install: str | None = None) -> Node:
+    """The notebook that a student gets. One that must ``install`` the package also holds its own data."""
     # Character references keep an id from being read as Markdown or HTML.
     shown = "".join(letter if letter.isalnum() else f"&#{ord(letter)};" for letter in student)
     imports = "import numpy as np\nimport pandas as pd\n\nimport crwidgets as cr"
     cells = [
         _text(f"# {homework.title}\n\nFor student **{shown}**.\n\n{homework.story}"),
-        _text(_RULES.format(data_file=data_file)),
+        _text((_BESIDE if install is None else _ON_COLAB).format(data_file=data_file, rules=_RULES)),
         _code(f'{imports}\n\ntable = pd.read_csv("{data_file}")\n{homework.setup}'),
     ]
+    if install is not None:
+        cells.insert(2, _code(_OWN_DATA.format(data_file=data_file, data=_as_csv(homework))))
+        cells[2].metadata = {"cellView": "form", "jupyter": {"source_hidden": True}}
+        cells.insert(0, install_cell(install))
     names = answer_names(len(homework.questions))
     for number, (name, question) in enumerate(zip(names, homework.questions, strict=True), 1):
         worth = "1 point" if question.points == 1 else f"{question.points:g} points"
         cells.append(_text(f"## Question {number} ({worth})\n\n{question.text}"))
         cells.append(_code(f"{name} = ...  # {question.form}"))
     return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})  # type: ignore[no-untyped-call]
+
+
+def _as_csv(homework: Homework) -> str:
+    return homework.table.to_csv(index=False, lineterminator="\n")
 
 
 def _text(source: str) -> Node:
@@ -102,7 +122,13 @@ def _code(source: str) -> Node:
     return v4.new_code_cell(source)  # type: ignore[no-untyped-call]
 
 
-def make(name: str, ids: list[str], folder: Path, progress: Callable[[int, int], object]) -> list[Student]:
+def make(
+    name: str,
+    ids: list[str],
+    folder: Path,
+    progress: Callable[[int, int], object],
+    install: str | None = None,
+) -> list[Student]:
     """Write homework for those of ``ids`` who have none in ``folder`` yet, and return them.
 
     The random numbers come from the operating system, and no seed is kept, so no draw can be repeated.
@@ -116,16 +142,18 @@ def make(name: str, ids: list[str], folder: Path, progress: Callable[[int, int],
     students, files = list(earlier), {}
     for done, newcomer in enumerate(newcomers, 1):
         homework = draw_fairly(name, np.random.default_rng())
+        if earlier and name in SETS:  # A class that began with a shorter set keeps its length.
+            homework = replace(homework, questions=homework.questions[: len(earlier[0].questions)])
         place = folder_name(newcomer, [student.folder for student in students])
         data_file = f"data-{secrets.token_hex(4)}.csv"
-        notebook = as_bytes(notebook_for(homework, newcomer, data_file))
+        notebook = as_bytes(notebook_for(homework, newcomer, data_file, install))
         student = Student(
             id=newcomer,
             folder=place,
             notebook=f"homework-{label}-{place}.ipynb",
             digest=hashlib.sha256(notebook).hexdigest(),
             data_file=data_file,
-            data=homework.table.to_csv(index=False, lineterminator="\n"),
+            data=_as_csv(homework),
             questions=list(homework.questions),
         )
         students.append(student)

@@ -3,9 +3,11 @@
 import asyncio
 import contextlib
 import dataclasses
+import re
 import signal
 from collections.abc import Callable
 
+from ..exercises import WITH_COMMA
 from .answers import Answer
 from .key import Student, answer_names
 from .runner import run_cells
@@ -64,8 +66,15 @@ def mark(
         raise KeyboardInterrupt from None
 
 
+def _as_typed(name: str, cells: list[str]) -> str | None:
+    """An answer that was last set to a number with a comma, which Python takes for a pair or an error."""
+    typed = re.findall(rf"^{name} *=(?!=) *([^#\n]*)", "\n".join(cells), re.MULTILINE)
+    return str(typed[-1].strip()) if typed and WITH_COMMA.fullmatch(typed[-1].strip()) else None
+
+
 async def _mark_one(student: Student, submission: Submission, seconds: float) -> Marked:
     names = answer_names(len(student.questions))
     outcome = await run_cells(submission.cells, {student.data_file: student.data}, names, seconds)
     faults = [f"Code cell {number} {problem}." for number, problem in sorted(outcome.problems.items())]
-    return Marked(student, [outcome.answers.get(name) for name in names], submission.problems + faults)
+    answers = [_as_typed(name, submission.cells) or outcome.answers.get(name) for name in names]
+    return Marked(student, answers, submission.problems + faults)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from ..exercises import NO_COMMAS, WITH_COMMA
 from .answers import Answer, plain
 
 
@@ -66,6 +67,8 @@ class Question:
         number = _number(given)
         if not isinstance(self.answer, float):
             return f"The answer should be {self.form}. {self.hint}".strip()
+        if isinstance(given, str) and WITH_COMMA.fullmatch(given.strip()):
+            return NO_COMMAS
         if number is None:
             return f"The answer should be one number. {self.hint}".strip()
         if abs(self.answer) < 1 and self.accepts(number / 100):
@@ -82,6 +85,8 @@ class Question:
 
     def _matches(self, given: Answer, wanted: Answer) -> bool:
         if not isinstance(wanted, float):
+            if len(str(wanted)) == 1:  # The letter of a choice may be written as "(b)" or "b.".
+                given = str(given).strip(" ().") or given
             return str(given).casefold().split() == str(wanted).casefold().split()
         number = _number(given)
         if number is None:

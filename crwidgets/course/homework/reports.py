@@ -70,7 +70,7 @@ def report(title: str, results: list[Marked], remarks: list[str]) -> str:
 
 
 def feedback(title: str, marked: Marked, show_answers: bool) -> str:
-    """For a student: what each answer earned, and where a wrong one went astray."""
+    """For a student: each question, what the answer earned, and the likely mistake."""
     paragraphs = [title, f"Student {marked.student.id}: {marked.score} points", *marked.problems]
     results = zip(marked.student.questions, marked.answers, marked.points, strict=True)
     for number, (question, given, earned) in enumerate(results, 1):
@@ -78,6 +78,7 @@ def feedback(title: str, marked: Marked, show_answers: bool) -> str:
         if show_answers and not earned:
             verdict += f" The answer is {_written(question.answer)}."
         paragraphs.append(f"Question {number} ({earned:g} of {question.points:g}). {verdict}")
+        paragraphs.append(f"The question was: {question.text.replace('**', '')}")
     return "\n\n".join(textwrap.fill(printable(paragraph), 100) for paragraph in paragraphs) + "\n"
 
 

@@ -26,9 +26,16 @@ _LONGEST_NAME = 100
 def read_roster(path: Path, column: str | None = None) -> tuple[list[str], list[str]]:
     """The ids in a CSV file or a workbook, in order, and notes on rows that were left out."""
     raw = path.read_bytes()
+    is_workbook = raw.startswith(b"PK\x03\x04")
     try:
-        readings = _sheets(raw) if raw.startswith(b"PK\x03\x04") else _splittings(raw)
-        return _ids(*_find_column(readings, column))
+        readings = _sheets(raw) if is_workbook else _splittings(raw)
+        rows, top, place = _find_column(readings, column)
+        remarks = [] if is_workbook else _long_cells(rows, top)
+        ids, notes = _ids(rows, top, place)
+        others = [each for each in readings if each is not rows and any(map(any, each))]
+        if is_workbook and others:
+            notes.append("The roster has several sheets, and only the first that has the ids was read.")
+        return ids, notes + remarks
     except (ValueError, csv.Error) as error:
         raise ValueError(f"cannot read the roster {path}: {error}") from None
 
@@ -105,6 +112,24 @@ def _ids(rows: Rows, top: int, place: int) -> tuple[list[str], list[str]]:
     if not found:
         raise ValueError("it has a heading but no ids")
     return list(found), notes
+
+
+def _long_cells(rows: Rows, top: int) -> list[str]:
+    """A quotation mark that is not closed makes one cell of the students below it."""
+    notes, width = [], len(rows[top])
+    for number, row in enumerate(rows[top:], top + 1):
+        later = [line for cell in row for line in cell.strip().splitlines()[1:]]
+        is_last = number == len(rows) and row and row[-1].endswith(("\n", "\r"))
+        if later and (is_last or any(max(map(line.count, ",;\t")) >= max(width - 2, 1) for line in later)):
+            raise ValueError(
+                f"a cell in row {number} runs over several lines, and would hide the students in them; is a "
+                "quotation mark missing?"
+            )
+        if later:
+            notes.append(
+                f"A cell in row {number} of the roster has several lines. They were read as one student."
+            )
+    return notes
 
 
 def folder_name(student: str, used: Iterable[str]) -> str:

@@ -5,10 +5,10 @@ import hashlib
 import json
 import re
 from pathlib import Path
+from typing import Any
 
+from .handed_in import File, files_in
 from .key import RETURNED, STUDENTS, Key, Student
-
-_LARGEST_BYTES = 100_000_000
 
 
 @dataclasses.dataclass
@@ -20,37 +20,16 @@ class Submission:
 
 
 def gather(folder: Path, key: Key) -> tuple[list[Submission], list[str]]:
-    """Each student's submission, and remarks on returned notebooks that belong to nobody."""
-    found = {student.id: _notebooks(folder / STUDENTS / student.folder) for student in key.students}
+    """Each student's submission, and remarks on returned files that belong to nobody."""
+    found = {student.id: files_in(folder / STUDENTS / student.folder, folder) for student in key.students}
     strays = []
-    for path in _notebooks(folder / RETURNED):
-        if owner := _returned_by(path, key):
-            found[owner.id].append(path)
+    for file in files_in(folder / RETURNED, folder):
+        if owner := _returned_by(file, key):
+            found[owner.id].append(file)
         else:
-            strays.append(
-                f"{path.relative_to(folder)} was not marked, since it does not show whose it is; "
-                "move it to its student's folder."
-            )
-    return [_submission(student, found[student.id], key, folder) for student in key.students], strays
-
-
-def _notebooks(folder: Path) -> list[Path]:
-    """The notebooks in a folder, without Jupyter's checkpoints, other hidden files and links."""
-    paths = []
-    for path in sorted(folder.rglob("*.ipynb")):
-        hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if path.is_file() and not path.is_symlink() and not hidden:
-            paths.append(path)
-    return paths
-
-
-def _contents(path: Path) -> bytes:
-    """A file's bytes. One that is unreadable or beyond the limit will be found to be damaged."""
-    try:
-        with path.open("rb") as file:
-            return file.read(_LARGEST_BYTES)
-    except OSError:
-        return b""
+            reason = file.fault or "it does not show whose it is; move it to its student's folder"
+            strays.append(f"{file.path} was not marked, since {reason}.")
+    return [_submission(student, found[student.id], key) for student in key.students], strays
 
 
 def _made_for(contents: bytes, key: Key) -> list[Student]:
@@ -58,44 +37,68 @@ def _made_for(contents: bytes, key: Key) -> list[Student]:
     return [student for student in key.students if student.data_file.encode() in contents]
 
 
-def _returned_by(path: Path, key: Key) -> Student | None:
-    """Whose a notebook is: by its file name, to which a course website may have added, or by its data."""
-    named = [student for student in key.students if path.name.endswith(student.notebook)]
-    owners = named or _made_for(_contents(path), key)
-    if len(owners) == 1:
-        return owners[0]
-    return None
+def _returned_by(file: File, key: Key) -> Student | None:
+    """Whose a file is: by its name, to which a course website may have added, or by its data."""
+    named = [
+        student for student in key.students if student.notebook in file.name or student.data_file == file.name
+    ]
+    by_stem = [student for student in key.students if student.notebook.removesuffix("ipynb") in file.name]
+    owners = named or _made_for(file.contents, key) or by_stem
+    return owners[0] if len(owners) == 1 else None
 
 
-def _submission(student: Student, paths: list[Path], key: Key, folder: Path) -> Submission:
-    if not paths:
-        return Submission(problems=["The notebook is missing."])
-    changed = [path for path in paths if hashlib.sha256(_contents(path)).hexdigest() != student.digest]
+def _submission(student: Student, files: list[File], key: Key) -> Submission:
+    unusable = [
+        file
+        for file in files
+        if file.fault and file.path != f"{STUDENTS}/{student.folder}/{student.data_file}"
+    ]
+    problems = [f"{file.path} was not marked, since {file.fault}." for file in unusable]
+    notebooks = [file for file in files if not file.fault]
+    changed = [file for file in notebooks if hashlib.sha256(file.contents).hexdigest() != student.digest]
     if not changed:
-        return Submission(problems=["Nothing was handed in: the notebook is blank, as it was handed out."])
-    path = max(changed, key=lambda path: _promise(path, student))
-    problems = []
-    if len(changed) > 1:
-        problems.append(f"Of {len(changed)} notebooks, {path.relative_to(folder).as_posix()} was marked.")
-    contents = _contents(path)
-    owners = _made_for(contents, key)
+        reason = "The notebook is missing."
+        if notebooks:
+            reason = "The only notebook is blank, as it was handed out."
+        return Submission(problems=[reason, *problems])
+    *others, chosen = sorted(changed, key=lambda file: _preference(file, student))
+    if others:
+        paths = ", ".join(file.path for file in others)
+        problems.append(f"Of {len(changed)} notebooks, {chosen.path} was marked, and not {paths}.")
+    owners = _made_for(chosen.contents, key)
     if owners and student not in owners:
-        problems.append(f"The notebook was made for another student, {owners[0].id}, and was not marked.")
+        problems.append(f"{chosen.path} was made for another student, {owners[0].id}, and was not marked.")
         return Submission(problems=problems)
-    try:
-        return Submission(_code_cells(contents), problems)
-    except (ValueError, KeyError, TypeError, RecursionError):
-        return Submission(problems=[*problems, f"The notebook {path.name} is damaged, and cannot be read."])
+    cells = _code_cells(chosen.contents)
+    if cells is None:
+        return Submission(problems=[*problems, f"The notebook {chosen.path} is damaged, and cannot be read."])
+    return Submission(cells, problems)
 
 
-def _promise(path: Path, student: Student) -> tuple[bool, bool, float]:
-    """Among several notebooks, the one to mark has answers, has this student's data, and is the newest."""
-    contents = _contents(path)
-    answered = re.search(rb"answer_\d+ *= *[^ .]|answer_\d+ *= *\.\d", contents) is not None
-    return answered, student.data_file.encode() in contents, path.stat().st_mtime
+def _preference(file: File, student: Student) -> tuple[Any, ...]:
+    """The notebook to mark has the student's data and the most answers, and then the latest name.
+
+    A course website or a browser gives a later copy a higher number or date. A file's time says only when it
+    was downloaded.
+    """
+    code = "\n".join(_code_cells(file.contents) or [])
+    answered = set(re.findall(r"\b(answer_\d+) *= *(?![ =]|\.\.\.)", code))
+    numbers = [int(digits[:30]) for digits in re.findall(r"[0-9]+", file.path)]
+    is_own = student.data_file.encode() in file.contents
+    return (
+        is_own and bool(answered),
+        len(answered),
+        is_own,
+        file.path.startswith(RETURNED),
+        numbers,
+        len(file.path),
+    )
 
 
-def _code_cells(contents: bytes) -> list[str]:
+def _code_cells(contents: bytes) -> list[str] | None:
     """Only the code is read. Outputs and metadata, valid or not, have no bearing on a mark."""
-    cells = json.loads(contents)["cells"]
-    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    try:
+        cells = json.loads(contents)["cells"]
+        return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None

@@ -94,10 +94,11 @@ class Demonstration(Result):
         """The plan, and how good a product must be to pass it."""
         length = "one life" if self.lives == 1 else f"{figure(self.lives)} lives"
         allowed = f"at most {plural(self.failures, 'failure')}" if self.failures else "no failure"
+        needed = _in_percent(self.reliability_to_pass(), 2)
         return (
             f"Test {plural(self.units, 'unit')} for {length}. With {allowed}, that shows a reliability of "
             f"{_in_percent(self.reliability)} with {_in_percent(self.confidence)} confidence. To pass 9 "
-            f"times in 10, the product needs a true reliability of {_in_percent(self.reliability_to_pass(), 2)}."
+            f"times in 10, the product needs a true reliability of {needed}."
         )
 
     @property

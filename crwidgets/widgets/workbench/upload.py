@@ -11,6 +11,7 @@ from typing import Any
 import ipywidgets as ipw
 from traitlets import List
 
+from ..colab import FILE_LIST, on_upload
 from ..lifecycle import close_tree, replace_children
 from ..style import column, show
 
@@ -37,7 +38,7 @@ class _Chooser(ipw.FileUpload):
     def __init__(self, tooltip: str) -> None:
         super().__init__(description="Upload", tooltip=tooltip)
         self.herald = _Herald()
-        self._link = ipw.jsdlink((self, "value"), (self.herald, "files"))
+        self._link = ipw.jsdlink((self, FILE_LIST), (self.herald, "files"))
 
     def close(self) -> None:
         """Close the button, its herald and their link."""
@@ -61,7 +62,7 @@ class Upload:
 
     def _new_button(self) -> _Chooser:
         button = _Chooser(f"Text or a workbook, up to {self.limit_in_words}")
-        button.observe(self._received, "value")
+        on_upload(button, self._received)
         button.herald.observe(self._announced, "files")
         return button
 
@@ -85,10 +86,6 @@ class Upload:
         self._is_waiting = not problem
         self._chosen(name, problem)
 
-    def _received(self, event: Any) -> None:
-        if event["new"]:
-            file = event["new"][0]
-            self._is_waiting, self._last = False, (file["name"], file["size"])
-            # Emptied, the button takes the same file again after the user has mended it.
-            event["owner"].value = ()
-            self._arrived(file["name"], bytes(file["content"]))
+    def _received(self, name: str, size: int, content: bytes) -> None:
+        self._is_waiting, self._last = False, (name, size)
+        self._arrived(name, content)

@@ -27,6 +27,7 @@ from ...models.core.model import source
 from ...models.families import USUAL
 from ...reporting.fallback import fallback
 from ...reporting.usual import USUAL_PERIODS, usual_page
+from ..colab import live_view
 from ..display import StandIn, Still
 from ..explore import explore
 from ..lifecycle import close_contents, replace_children
@@ -92,7 +93,7 @@ class Workbench(ipw.VBox):
         self.data: LifeData | None = None
         self.explorer: Any = None
         self._lock = threading.RLock()
-        self._stand_in = StandIn(super()._repr_mimebundle_, self._still)
+        self._stand_in = StandIn(self, self._still)
         #: The plots of the Compare and Forecast steps, and the step on show.
         self._compared: Any = None
         self._forecast: Any = None
@@ -389,7 +390,7 @@ class Workbench(ipw.VBox):
         """The live widget, with what stands for it in viewers that have no kernel."""
         if self.explorer is not None:
             self.explorer.wait()
-        return self._still() | dict(super()._repr_mimebundle_(**kwargs))
+        return self._still() | live_view(self)
 
     def _ipython_display_(self) -> None:
         if self.explorer is not None:

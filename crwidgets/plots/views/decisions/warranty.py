@@ -67,7 +67,7 @@ def _calendar_axis(periods: pd.PeriodIndex, label: str = "", most_ticks: int = 3
     least = math.ceil(len(periods) / most_ticks)
     step = next((each for each in _STEPS.get(letter, ()) if each >= least), least)
     # A label at the very start would touch those of the other axis.
-    shown = periods[(ordinals % step == 0) & (ordinals - ordinals[0] >= len(periods) // 10)]
+    shown = periods[(ordinals % step == 0) & (ordinals - ordinals[0] >= len(periods) // 20)]
     ticks = tuple((float(period.ordinal), _label(period)) for period in shown)
     return Axis(label, (ordinals[0] - 0.7, ordinals[-1] + 0.7), ticks=ticks, follows=True)
 
