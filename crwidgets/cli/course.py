@@ -79,9 +79,7 @@ def mention_wheel(spec: str | None) -> None:
     from ..course.colab import is_file
 
     if spec and is_file(spec):
-        say(
-            f"Give the students {spec} too: the first cell asks them to upload it. A URL would spare them that."
-        )
+        say(f"Give the students {spec} too: the first cell asks them to upload it.")
 
 
 def export(arguments: list[str]) -> int:

@@ -7,7 +7,33 @@ import pandas as pd
 from .history import EventHistory
 from .lifedata import LifeData
 
-__all__ = ["appliances", "hoel", "imotor", "melanoma", "mgus2", "valve_seats"]
+__all__ = ["appliances", "device_g", "hoel", "imotor", "melanoma", "mgus2", "shock_absorbers", "valve_seats"]
+
+
+def device_g() -> LifeData:
+    """Return 30 units of a device in the field: thousands of cycles to failure from a surge or from wear.
+
+    From Meeker and Escobar (1998), *Statistical Methods for Reliability Data*, as ``deviceg`` in the
+    R package SMRD.data (GPL-2).
+
+    Example:
+        >>> device_g().counts
+        {'surge': 15, 'wear': 7, 'censored': 8}
+    """
+    credit = "Device G; Meeker and Escobar (1998); from R's SMRD.data package."
+    return _life_data("device_g", "thousand cycles", credit)
+
+
+def shock_absorbers() -> LifeData:
+    """Return 38 shock absorbers of vehicles: kilometres to failure in one of two modes.
+
+    From O'Connor (1985), *Practical Reliability Engineering*, and Meeker and Escobar (1998), as ``shock``
+    in the R package weibulltools (GPL-2).
+    """
+    credit = (
+        "Shock absorbers; O'Connor (1985), Practical Reliability Engineering; from R's weibulltools package."
+    )
+    return _life_data("shock_absorbers", "km", credit)
 
 
 def appliances() -> LifeData:

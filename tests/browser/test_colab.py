@@ -61,7 +61,7 @@ def drag(page, locator, dx):
 def test_the_explorer_the_gallery_and_the_workbench(tmp_path):
     with notebook_6(tmp_path, CELLS) as page:
         explorer, gallery, bench = (page.locator(".code_cell").nth(cell) for cell in (1, 2, 3))
-        bench.get_by_text("Upload a file").wait_for()
+        bench.get_by_text("Upload a file").first.wait_for()
         explorer.locator(CURVES).first.wait_for(state="attached")
         first = value(page, "explorer.model.parameters")
         assert first == value(page, "cr.fit(cr.datasets.hoel()).model.parameters")

@@ -10,6 +10,8 @@ from ..style import button, column, html, html_text, row
 from .upload import Upload
 
 _BUNDLED = {
+    "Device G": "device_g",
+    "Shock absorbers": "shock_absorbers",
     "Appliances": "appliances",
     "Irradiated mice": "hoel",
     "Melanoma": "melanoma",

@@ -151,7 +151,9 @@ def test_the_notebook_with_the_work_is_found():
     Path("week1/returned/whose.ipynb").write_text("{}")
     (a, b), (stray,) = gather(Path("week1"), read_key(Path("week1")))
     assert "answer_1 = .5" in a.cells
-    assert a.problems == ["Of 2 notebooks, students/a/mine.ipynb was marked."]
+    assert a.problems == [
+        "Of 2 notebooks, students/a/mine.ipynb was marked, and not students/a/Untitled.ipynb."
+    ]
     assert "blank" in b.problems[0]
     assert "whose.ipynb" in stray
 
