@@ -20,11 +20,12 @@ TASKS = {
     "Combine risks": "models.risks",
     "Model systems and processes": "models.systems models.processes",
     "Fit, check and compare": "inference",
-    "Decide": "inference.decisions",
+    "Decide": "inference.decisions inference.warranty",
     "Estimate without a model": "inference.nonparametric inference.groups",
     "Use covariates": "inference.hazards inference.life_regression",
     "Judge one pooled Weibull": "inference.pooling",
-    "Explore and draw": "plots widgets",
+    "Plan a test": "inference.planning",
+    "Explore, draw and report": "plots widgets reporting",
     "Teach": "course",
 }
 #: Classes that users build or subclass, besides the models.

@@ -133,6 +133,25 @@ def test_jupyterlab_starts_on_the_first_lesson_with_this_python(tmp_path):
     assert answers[1]["type"] == "notebook"
 
 
+def test_a_notebook_is_opened_by_its_name(opened, capsys):
+    Path("week 1.ipynb").write_text("{}")
+    assert main(["week 1.ipynb"]) == 0
+    assert main(["missing.ipynb"]) == 1
+    assert "there is no notebook" in capsys.readouterr().err
+    assert [path.name for path in Path().iterdir()] == ["week 1.ipynb"]
+    assert "week 1.ipynb" in str(opened)
+
+
+def test_a_copy_of_the_lessons_gets_no_copy_inside_it(opened, monkeypatch):
+    main(["--no-open"])
+    copy = Path("crwidgets-lessons").resolve()
+    (copy / "mine").mkdir()
+    for place in (copy, copy / "mine"):
+        monkeypatch.chdir(place)
+        assert main([]) == 0
+    assert list(copy.rglob("crwidgets-lessons")) == []
+
+
 def test_student_export(capsys):
     assert main(["export", "student", "class"]) == 0
     assert sorted(os.listdir("class")) == ["00-start-here.ipynb", "01-next.ipynb", "rows.csv"]

@@ -53,7 +53,7 @@ def check_cells(fitted: Fit) -> list[Node]:
     """The test for lack of fit, which comes before any life is read off the model."""
     about = "Each cause's failures are compared with those that the model expects at each age."
     if not refusal(fitted.check) and not fitted.check().passes:
-        about += " **The model does not fit, so take every result that rests on it with care.**"
+        about += " **The model does not fit, so every result that uses it may be wrong.**"
     return _step("## Does the model fit?", about, "fit.check()", fitted.check)
 
 
@@ -83,7 +83,7 @@ def decision_cells(fitted: Fit, data: LifeData) -> list[Node]:
     survivors = ~data.failed
     age = _round(np.median(data.time[survivors] if survivors.any() else data.time / 2))
     horizons = [_round(share * data.time.max()) for share in (0.1, 0.25)]
-    cells = [markdown("## Decisions\n\nEach rests on the model above. Put in your own ages and costs.")]
+    cells = [markdown("## Decisions\n\nEach uses the model above. Put in your own ages and costs.")]
     cells += _step(
         "### Remaining life",
         "How much longer a unit that has reached this age will last.",

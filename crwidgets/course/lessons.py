@@ -159,10 +159,11 @@ def copy_lessons(folder: Path) -> list[str]:
 def copy_around(place: Path) -> Path | None:
     """The copy of the lessons that this folder is, or lies in. A copy may have lost some of them."""
     names = [name for name in course_files() if name.endswith(".ipynb")]
+    enough = min(3, len(names))
     if any((place / name).is_file() for name in names):
         return place
     return next(
-        (above for above in place.parents if all((above / name).is_file() for name in names[:3])), None
+        (above for above in place.parents if sum((above / name).is_file() for name in names) >= enough), None
     )
 
 

@@ -38,6 +38,12 @@ def live_view(widget: Any) -> dict[str, Any]:
     return {"text/plain": repr(widget)[:110], "application/vnd.jupyter.widget-view+json": view}
 
 
+def focus(widget: Any) -> None:
+    """Give a widget the keyboard's focus, which ipywidgets 7 cannot do."""
+    if not IS_OLD:
+        widget.focus()
+
+
 def on_upload(button: Any, arrived: Callable[[str, int, bytes], None]) -> None:
     """Call ``arrived`` with the name, size and content of each file, also if the same one comes again."""
 

@@ -194,7 +194,7 @@ class Findings:
             return ""
         answer = self._ask(OneWeibull(self._fit))
         if answer is None:
-            return "Whether one Weibull would serve is not yet known…"
+            return "Whether one Weibull is enough is not yet known…"
         return f"There is no verdict on one Weibull: {answer.error}" if answer.error else str(answer.value)
 
     def _ask(self, question: Question) -> Answer | None:

@@ -2,6 +2,7 @@
 
 from ..plots.names import text_width
 from ..plots.readouts import share_facts
+from .colab import focus
 from .controls.lives import Lives, facts_html
 from .controls.rows import Actions
 from .controls.settings import Settings
@@ -43,7 +44,7 @@ class Panel:
         frame.box.children = (first, *lines, *rest, self._details)
 
     def _use_families(self) -> None:
-        self.table.fit.focus()  # The button that has the focus is about to be hidden.
+        focus(self.table.fit)  # The button that has the focus is about to be hidden.
         self._actions.use_families()
 
     def arrange(self, state: ModelState) -> None:

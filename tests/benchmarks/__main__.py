@@ -6,8 +6,8 @@ import sys
 TOPICS = (
     "fitting",
     "families",
-    "hard_fits",
     "decisions",
+    "planning",
     "waiting",
     "estimates",
     "reading",

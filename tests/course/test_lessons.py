@@ -47,6 +47,17 @@ def test_lesson_runs(path):
     fail_on(run_faults(read(path)))
 
 
+@each_lesson
+def test_nothing_is_printed_between_a_prediction_and_its_answer(path):
+    """A widget's opening picture may stand there, since the reader is asked to move it."""
+    asked = False
+    for cell in read(path).cells:
+        if cell.cell_type == "markdown":
+            asked = "**Predict first:**" in cell.source
+        elif asked and "cr.explore(" not in cell.source and "cr.pooling_map(" not in cell.source:
+            assert not cell.outputs, cell.source
+
+
 def test_each_listed_result_is_checked_in_its_lesson():
     checked = {path.name: checked_results(read(path)) for path in LESSONS}
     assert results()
@@ -77,7 +88,7 @@ def test_the_short_route_defines_each_term_of_the_glossary_that_it_uses():
     terms = re.findall(r"^- \*\*(.+?)\*\*", glossary.lower(), re.MULTILINE)
     assert {"censored", "cdf", "hazard", "aic"} <= set(terms)
     so_far = ""
-    for start in ("00", "06", "09"):
+    for start in ("00-", "06", "09"):
         so_far += prose(start)
         defined = " | ".join(re.findall(r"\*\*([^*.?]+)\*\*", so_far))
         used = [term for term in terms if re.search(rf"\b{term}\b", so_far)]
@@ -85,7 +96,7 @@ def test_the_short_route_defines_each_term_of_the_glossary_that_it_uses():
 
 
 def test_lines_through_the_markers_of_lesson_0_come_within_1_of_the_maximum():
-    cells = read(LESSONS[0]).cells
+    cells = read(ROOT / "notebooks" / "00-start-here.ipynb").cells
     names = {"cr": cr}
     for start in ("shock, wear =", "truth ="):
         (source,) = (cell.source for cell in cells if cell.source.startswith(start))

@@ -84,7 +84,7 @@ def homogeneity(
                 p_value = special.chdtrc(test.df, test.statistic * test.df / draws.mean())
             tests[name] = test._replace(p_value=float(p_value))
     if simulate:
-        return tests, (f"Failures are few, so the p-values rest on {replicates} simulated studies.",)
+        return tests, (f"Failures are few, so the p-values come from {replicates} simulated studies.",)
     return tests, ("The p-values are from χ².",)
 
 

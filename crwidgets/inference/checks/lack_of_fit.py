@@ -1,4 +1,10 @@
-"""The test of whether a fitted model accounts for its own data, cause by cause and as a whole."""
+"""The test of whether a fitted model accounts for its own data, cause by cause and as a whole.
+
+Independent Weibull, exponential, lognormal and loglogistic risks are refitted in every study, while the rows
+times the causes are at most 4,000; with several causes, an interval counts as 21 rows. For larger data and
+for other models, the effect of fitting is removed to first order, by regression on the scores. Beyond 5,000
+failures, a random part of the study is repeated and its gaps are scaled up.
+"""
 
 from __future__ import annotations
 

@@ -224,7 +224,7 @@ def _limits(regression: Any, found: Statistics, table: pd.DataFrame) -> list[str
     method = "The law and the common shape are tested by the residuals, since the covariates make no levels."
     if found.levels is not None:
         method = "The law and the common shape are tested by likelihood ratios between the levels."
-    notes = [f"{method} The p-values rest on {len(found.values) - 1} studies simulated from the fit."]
+    notes = [f"{method} The p-values come from {len(found.values) - 1} studies simulated from the fit."]
     if regression.design.terms and not found.df[:, 1].any():
         notes.append("The law cannot be tested: that needs more levels than the law has coefficients.")
     if few := table.index[table["finding"] == TOO_FEW].unique("cause").tolist():

@@ -55,7 +55,7 @@ def narrow_limits(failures: float, which: str = "The Wald limits") -> list[str]:
     """The warning that Wald limits fall short of their level, if they rest on few failures."""
     if failures >= _ENOUGH_FOR_WALD:
         return []
-    return [f"{which} rest on as few as {plural(round(failures), 'failure')}, so they are too narrow."]
+    return [f"{which} come from as few as {plural(round(failures), 'failure')}, so they are too narrow."]
 
 
 def oldest_age(maximum: Maximum) -> float:

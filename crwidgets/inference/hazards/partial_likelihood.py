@@ -98,7 +98,7 @@ class PartialLikelihood:
         if idle := latest[0].derivatives.uninformed(names):
             raise NoMaximumError(
                 f"the effect of {listing(idle)} on cause {cause!r} cannot be estimated: it is constant or "
-                "collinear among the units at risk when that cause strikes"
+                "collinear among the units at risk when that cause occurs"
             )
 
         def objective(batch: Array, rows: Indices) -> Quadratic:

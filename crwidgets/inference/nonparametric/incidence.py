@@ -35,7 +35,7 @@ Variance = Literal["jackknife", "aalen"]
 class AalenJohansen(StepEstimate):
     """The cumulative incidence of every cause; with the survival they add up to 1.
 
-    Wherever a cause is asked for, "unknown" or a candidate set that occurs in the data will do too.
+    Wherever a cause is asked for, "unknown" or a candidate set that occurs in the data is accepted too.
     """
 
     _title = "Aalen–Johansen estimate of incidence"

@@ -80,7 +80,7 @@ class RankTest(Result):
         self.p_value = float(chdtrc(self.df, self.statistic))
         if self.df < whole.groups - 1:
             self.notes += (
-                f"Some groups are not at risk when {self._event} strikes, which costs degrees of freedom.",
+                f"Some groups are not at risk when {self._event} occurs, which costs degrees of freedom.",
             )
 
     def _scores(self, strata: list[Stratum]) -> list[Scores]:
@@ -95,7 +95,7 @@ class RankTest(Result):
             together = "together" if self._strata is None else "in the same stratum"
             raise ValueError(
                 f"{self._name} has no valid variance: too few units of different groups are at risk "
-                f"{together} when {self._event} strikes, or nearly all of them fail at once"
+                f"{together} when {self._event} occurs, or nearly all of them fail at once"
             )
         return float(((self._score @ vectors[:, kept]) ** 2 / values[kept]).sum()), int(kept.sum())
 

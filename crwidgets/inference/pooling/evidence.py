@@ -1,4 +1,13 @@
-"""How much likelihood it takes to settle the verdict, and how many more failures would bring that much."""
+"""How much likelihood it takes to settle the verdict, and how many more failures would bring that much.
+
+"Serves" rejects the likeliest model for which one Weibull misses a life. "Misleads" rejects the likeliest for
+which it misses none, or the pooled Weibull itself if that is likelier. Its χ² has k − 1 degrees of freedom
+for k Weibull risks, and otherwise one for each parameter that is no scale.
+
+For small samples both critical values are raised by the fraction (p/d + m)/2, which simulation checks. Here p
+is the number of parameters, d the number of failures, and m the mean over the causes of 1/(its known
+failures).
+"""
 
 from __future__ import annotations
 
@@ -42,7 +51,7 @@ class Evidence(NamedTuple):
         return self.deviance < _NEGLIGIBLE
 
     def more_failures(self, failures: float) -> int:
-        """How many more would settle it, to two digits, if they told the same story."""
+        """How many more would decide it, to two digits, if they were like those so far."""
         # With m times the data, the deviance is m times as large and the inflation m times as small.
         ratio = self.critical / max(self.deviance, _NEGLIGIBLE)
         multiple = (ratio + math.sqrt(ratio**2 + 4 * ratio * self.inflation)) / 2

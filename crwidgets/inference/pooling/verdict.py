@@ -38,8 +38,8 @@ class Verdict(Result):
         answer: "serves" if the data show that one Weibull gives B1, B10, median and mean within the
             tolerance, "misleads" if they show that it does not, and otherwise "cannot tell". It takes the
             fitted families as right; ``conclusion`` says if the check rejects them.
-        more_failures: For "cannot tell", about how many more failures would settle it if they told the same
-            story. It is None for the other answers, and where more failures would not help.
+        more_failures: For "cannot tell", about how many more failures would decide it if they were like those
+            so far. It is None for the other answers, and where more failures would not help.
         errors: One Weibull's relative error in each life, against the fitted model.
         serves: Whether those estimates are all within the tolerance, however unsure they are; None where the
             question does not apply.

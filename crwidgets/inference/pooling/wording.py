@@ -33,14 +33,13 @@ class Finding(NamedTuple):
     def serves(self) -> str:
         """The verdict "serves"."""
         return (
-            f"One Weibull would serve: {self._description()}. "
-            "The data rule out an error beyond the tolerance."
+            f"One Weibull is enough: {self._description()}. The data rule out an error beyond the tolerance."
         )
 
     def misleads(self) -> str:
         """The verdict "misleads"."""
         return (
-            f"One Weibull misleads, and would not serve: {self._description()}. "
+            f"One Weibull misleads, and is not enough: {self._description()}. "
             f"The data rule out that all four lives are within {self._allowed}."
         )
 
@@ -54,7 +53,7 @@ class Finding(NamedTuple):
         about = "No fewer than" if at_least else "About"
         return self.cannot_tell(
             f"But with {failures:,.0f} failures the true error may be {truth} {self._allowed}. "
-            f"{about} {more:,} more failures would settle it, if they told the same story."
+            f"{about} {more:,} more failures would decide it, if they were like those so far."
         )
 
     @property
@@ -74,7 +73,7 @@ class Finding(NamedTuple):
             return text
         aside = f"{self._allowed} allowed"
         if far := _joined(_NAMES[name] for name in self.errors if self.extrapolated[name]):
-            aside += f"; the data stop short of {far}"
+            aside += f"; the data end before {far}"
         worst = max(*map(abs, self.errors.values()), 0.001)
         return f"it gives {good} within {worst:.1%} of this fit ({aside})"
 
@@ -107,5 +106,5 @@ def in_doubt(verdict: str, serves: bool) -> str:
     description = verdict.partition(": ")[2].partition(". The data rule out")[0]
     return (
         "The check rejects this fit, so whether one Weibull is enough remains in doubt. "
-        f"If the fit were right, one Weibull would {'serve' if serves else 'not serve'}: {description}."
+        f"If the fit were right, one Weibull would {'be' if serves else 'not be'} enough: {description}."
     )

@@ -2,7 +2,7 @@
 
 u is Fraser, Reid and Wu's (1999). It needs the likelihood's canonical parameter φ(θ): how the
 log-likelihood at θ would change if the data came from a model slightly different from the fitted one. That
-depends on what ended the study. If it was the clock, the number of failures changes, and φ is Severini's
+depends on what ended the study. If it was the time, the number of failures changes, and φ is Severini's
 (1999) sum over units of score × log-likelihood. If it was a failure, the times change, each keeping its rank.
 """
 

@@ -51,7 +51,7 @@ def profile_plot(scene: Scene) -> Plot:
         Curve(values, -drops, color, bold=True),
         level(x, -cut, MUTED, "95% cut"),
         Points(np.array([slot.value]), np.zeros(1), color, "estimate"),
-        upright(scene.model.parameters.get(name, np.nan), INK, "on show", "dotted"),
+        upright(scene.model.parameters.get(name, np.nan), INK, "present value", "dotted"),
     ]
     caption = f"{'One-sided ' * edge}95% interval: {number(low)} to {number(high)}"
     x = Axis(x.label, x.limits, x.scale, follows=True)

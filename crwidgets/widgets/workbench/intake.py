@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import ipywidgets as ipw
 
 from ...data import datasets
-from ..style import button, column, html, html_text, row
+from ..style import button, column, html, html_text, row, show
 from .upload import Upload
 
 _BUNDLED = {
@@ -60,9 +60,9 @@ class Intake:
             field("Upload a file", self.upload.box, f"Up to {self.upload.limit_in_words}; larger by path."),
             field("or give its path", opener, "Text, workbook, gzip or Parquet."),
             field("or paste a table", self.paste, "With its header row."),
-            field("or try a bundled set", self.bundled),
+            show(field("or try a bundled set", self.bundled), load is not None),
         ]
-        self.box = ipw.Box(fields if load else fields[:-1], _dom_classes=["crw-fields"])
+        self.box = ipw.Box(fields, _dom_classes=["crw-fields"])
 
     def _chosen(self, name: str, problem: str) -> None:
         self._clear_all_but(self.upload)

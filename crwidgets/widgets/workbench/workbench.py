@@ -27,7 +27,7 @@ from ...models.core.model import source
 from ...models.families import USUAL
 from ...reporting.fallback import fallback
 from ...reporting.usual import USUAL_PERIODS, usual_page
-from ..colab import live_view
+from ..colab import focus, live_view
 from ..display import StandIn, Still
 from ..explore import explore
 from ..lifecycle import close_contents, replace_children
@@ -285,7 +285,7 @@ class Workbench(ipw.VBox):
             self._steps[name].disabled = data is None
 
     def _confirmed(self) -> None:
-        self._steps["Fit"].focus()  # The button that has the focus is about to be hidden.
+        focus(self._steps["Fit"])  # The button that has the focus is about to be hidden.
         self._go("Fit")
 
     def _go(self, step: str) -> None:

@@ -115,7 +115,7 @@ OTHER_FAMILY = Company(cr.Lognormal(mu=3.5, sigma=0.8), 24, 1000)
 
 def run(quick):
     if quick:
-        yield from forecasts(SMALL, 150, periods=2)
+        yield from forecasts(SMALL, 200, periods=2)
         yield from alarms(SMALL, 60)
         yield from alarms(USUAL._replace(bad=0.5), 8)
         return

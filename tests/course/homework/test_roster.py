@@ -60,3 +60,12 @@ def test_every_id_gets_a_folder_of_its_own(tmp_path):
         (tmp_path / names[-1]).mkdir()
     assert len({path.name.casefold() for path in tmp_path.iterdir()}) == len(ids)
     assert names[5:12] == ["ann", "Ann~2", "ann~2~2", "é", "e\u0301~2", "_NUL", "x%2E"]
+
+
+@pytest.mark.parametrize(
+    "text", ['id,name\n1,"Ann\n2,Bo\n3,Cy\n', 'id,name\n1,"Ann\n2,Bo"\n3,Cy\n', 'id\n"1\n2\n']
+)
+def test_an_open_quotation_mark_hides_no_student(text, tmp_path):
+    (tmp_path / "roster.csv").write_text(text)
+    with pytest.raises(ValueError, match="quotation mark"):
+        read_roster(tmp_path / "roster.csv")

@@ -1,5 +1,7 @@
 """Every set can be solved from what a student is given, and its tolerances are fair."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,24 @@ from crwidgets.course.homework import Question
 from crwidgets.course.homework.answers import plain
 from crwidgets.course.homework.making import draw_fairly, notebook_for
 from crwidgets.course.homework.sets import SETS
-from tests.course.homework.worked import SOLUTIONS, bold_numbers
+from tests.course.homework.worked import SOLUTIONS, bold_numbers, incidence
+
+
+def options(question):
+    return dict(re.findall(r"^- \((\w)\) (.*)", question.text, re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_the_right_option_depends_on_the_students_data(name):
+    choices = (draw_fairly(name, np.random.default_rng(seed)).questions[-1] for seed in range(12))
+    right = (options(choice)[choice.answer] for choice in choices)
+    first = next(right)
+    assert any(option != first for option in right)
+
+
+def test_hips_are_revised_as_seldom_as_in_registries():
+    table = draw_fairly("3", np.random.default_rng(1)).table
+    assert 0.02 < incidence(table, "revision", 3652) < 0.09
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -19,12 +38,17 @@ def test_a_worked_solution_earns_full_marks(name, seed, tmp_path, monkeypatch):
     notebook = notebook_for(homework, "007", "data.csv")
     variables = {}
     exec("\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"), variables)
-    assert variables["data"].n == len(homework.table)
+    assert variables["data"].n >= len(variables["table"]) == len(homework.table)
     with np.errstate(all="ignore"):
-        answers = SOLUTIONS[name](variables["table"], *bold_numbers(notebook))
-    assert answers == pytest.approx([question.answer for question in homework.questions], rel=1e-3)
-    for question, answer in zip(homework.questions, answers, strict=True):
-        assert question.accepts(float(f"{answer:.3g}"))
+        *answers, words = SOLUTIONS[name](variables["table"], *bold_numbers(notebook))
+    *questions, choice = homework.questions
+    assert [choice.accepts(f"({letter})") for letter in options(choice)] == [
+        words in option for option in options(choice).values()
+    ]
+    rel = 5e-3 if name == "16" else 1e-3  # Credible limits come from a sample.
+    assert answers == pytest.approx([question.answer for question in questions], rel=rel)
+    for question, answer in zip(questions, answers, strict=True):
+        assert question.accepts(float(f"{answer:.3g}" if question.rel else answer))
         assert not any(map(question.accepts, [0.0, 1.1 * answer, *question.mistakes.values()]))
 
 

@@ -67,7 +67,9 @@ def test_one_p_value_is_in_every_sentence():
 def test_a_verdict_on_a_rejected_fit_is_no_fact():
     doubted = cr.fit(cr.datasets.appliances()).verdict()
     assert doubted.answer == "misleads"
-    assert "If the fit were right, one Weibull would not serve: against this fit it puts B1" in str(doubted)
+    assert "If the fit were right, one Weibull would not be enough: against this fit it puts B1" in str(
+        doubted
+    )
     assert "rule out" not in str(doubted)
     sound = cr.fit(cr.examples()["Shock against wear"].simulate(300, rng=1)).verdict()
     assert sound.conclusion.startswith("One Weibull misleads")

@@ -6,16 +6,22 @@ The numbers that differ between students are in bold in the questions.
 """
 
 from . import (
+    accelerated,
     bounds,
     covariates,
     decisions,
     dependence,
     first_failure,
     incidence,
+    inspections,
     masking,
+    one_cause,
     paper,
+    planning,
     pooling,
+    priors,
     repairs,
+    warranty,
 )
 
 #: Lecturers know the sets by number, so a new one goes at the end.
@@ -30,5 +36,11 @@ _IN_ORDER = (
     pooling,
     bounds,
     decisions,
+    one_cause,
+    inspections,
+    accelerated,
+    warranty,
+    planning,
+    priors,
 )
 SETS = {str(number): module for number, module in enumerate(_IN_ORDER, 1)}

@@ -6,6 +6,7 @@ from ....data.lifedata import LifeData
 from ....inference.fit import fit
 from ....models.families import Lognormal, Weibull
 from ..questions import Homework, Question
+from .choices import a_claim
 from .drawing import recorded, rounded, some_scale
 
 TITLE = "Does it fit, and how sure?"
@@ -44,12 +45,10 @@ def draw(rng: np.random.Generator) -> Homework:
     weakest = Weibull(scale=cycles * (tested / np.log(10)) ** (1 / shape), shape=shape)
     questions = [
         Question(
-            f"Count the leaks up to **{age:g}** cycles. How many does the fit expect by then, given how long "
-            "each valve was at risk? Add up each valve's cumulative hazard of a leak, at that age or at its "
-            "own time if that is less. Do not round to a whole number. Would you trust this Weibull? See "
-            "whether the fit's `check()` agrees with you.",
+            f"How many leaks does the fit expect by **{age:g}** cycles? This is the expected count E(t) of "
+            "lesson 17. Do not round to a whole number. Compare it with the leaks observed by then.",
             np.sum(leak.cumulative_hazard(np.minimum(data.time, age))),
-            hint="A valve stops adding to the expected count when it fails from either cause.",
+            hint="Add up each valve's cumulative hazard of a leak, at that age or its own time if less.",
             mistakes={
                 "That keeps valves at risk after they have failed.": data.n * leak.cumulative_hazard(age),
                 "That is the count observed.": np.sum((data.cause == "leak") & (data.time <= age)),
@@ -79,8 +78,15 @@ def draw(rng: np.random.Generator) -> Homework:
             f"Redesigned, **{tested}** valves each last **{cycles:g}** cycles with no failure. Assume a "
             f"Weibull of shape **{shape:g}**. What is the 90% lower bound on their B10 life, in cycles?",
             weakest.quantile(0.1),
-            hint="Find the scale at which no failure has a probability of 10%.",
+            hint="Use `cr.weibayes`, or find the scale at which no failure has a probability of 10%.",
             mistakes={"That is the bound on the scale, not on the B10 life.": weakest.scale},
+        ),
+        a_claim(
+            rng,
+            "the B10 life of question 3, in cycles,",
+            weibull.model.marginal("crack").quantile(0.1),
+            weibull.interval("quantile", 0.1, "crack", 0.8),
+            "the one-sided 90% Wald bounds, lower and upper",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

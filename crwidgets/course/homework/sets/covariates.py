@@ -8,6 +8,7 @@ from ....inference.life_regression import life_regression
 from ....inference.nonparametric.incidence import aalen_johansen
 from ....models.families import Weibull
 from ..questions import Homework, Question
+from .choices import multiple_choice
 from .drawing import rounded, some_scale
 
 TITLE = "Covariates"
@@ -41,6 +42,9 @@ def draw(rng: np.random.Generator) -> Homework:
     at_site = lives.model(load=load, coastal=1)
     sites = aalen_johansen(data, by="coastal")
     inland, by_sea = (estimate.incidence(age, "pitting") for estimate in sites.values())
+    heavy, light = rounded(rng.uniform(3, 5)), rounded(rng.uniform(2, 3))
+    gain = lives.model(load=heavy, coastal=0).quantile(0.5) - lives.model(load=light, coastal=1).quantile(0.5)
+    longer = {"The inland one.": gain > 0, "The coastal one.": gain <= 0, "The two are equal.": False}
     questions = [
         Question(
             "In a Cox regression for leaks, what is the hazard ratio of a coastal site to an inland one?",
@@ -57,7 +61,7 @@ def draw(rng: np.random.Generator) -> Homework:
         Question(
             f"Estimate the incidence of pitting by **{age:g}** hours at coastal sites, with no model.",
             by_sea,
-            hint="Use the Aalen–Johansen estimate for that group. Leaks take gearboxes before they can pit.",
+            hint="Use the Aalen–Johansen estimate for that group. Some gearboxes leak before they can pit.",
             mistakes={"That is the incidence at inland sites.": inland},
         ),
         Question(
@@ -72,6 +76,13 @@ def draw(rng: np.random.Generator) -> Homework:
             at_site.quantile(0.5),
             hint="Build the competing-risks model for those covariates.",
             mistakes={"That leaves out the leaks.": at_site.marginal("pitting").quantile(0.5)},
+        ),
+        multiple_choice(
+            rng,
+            f"By that regression, which gearbox has the longer median life: an inland one at **{heavy:g}** "
+            f"tonnes, or a coastal one at **{light:g}** tonnes?",
+            longer,
+            "Load acts on one cause and the site on the other, so build the model for each gearbox.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions, SETUP)

@@ -1,11 +1,13 @@
 """Homework 10."""
 
 import numpy as np
+from scipy.integrate import quad
 
 from ....inference.decisions.replacement import replacement_age
 from ....inference.fit import fit
 from ....models.families import Weibull
 from ..questions import Homework, Question
+from .choices import multiple_choice
 from .drawing import early_and_late, field_data, rounded, some_age
 
 TITLE = "From a fit to a decision"
@@ -27,6 +29,15 @@ def draw(rng: np.random.Generator) -> Homework:
     plan = replacement_age(model, planned, costs)
     mean_cost = sum(cost * model.cause_probability(cause) for cause, cost in costs.items())
     running = data.time[~data.failed]
+    present = rounded(plan.age * rng.choice([0.4, 1, 2]))
+    failures = sum(cost * model.incidence(present, cause) for cause, cost in costs.items())
+    rate = (planned * model.sf(present) + failures) / quad(model.sf, 0, present)[0]
+    is_near = rate < 1.05 * plan.cost_rate
+    advice = {
+        "Keep that age: it costs less than 5% more than the best.": is_near,
+        "Replace earlier: that age costs over 5% more than the best.": not is_near and present > plan.age,
+        "Replace later: that age costs over 5% more than the best.": not is_near and present <= plan.age,
+    }
     questions = [
         Question(
             f"A drive is working at **{age:g}** hours. What is the probability that it fails within the "
@@ -74,6 +85,12 @@ def draw(rng: np.random.Generator) -> Homework:
             1000 * plan.cost_rate,
             hint="Divide the mean cost of a cycle by its mean length.",
             mistakes={"That leaves out the failures before the planned age.": 1000 * planned / plan.age},
+        ),
+        multiple_choice(
+            rng,
+            f"The plant now replaces its drives at **{present:g}** hours. What do you advise?",
+            advice,
+            "Find the cost per hour at that age, and compare it with the least cost.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

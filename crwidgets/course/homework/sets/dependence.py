@@ -10,13 +10,14 @@ from ....models.families import Weibull
 from ....models.risks.competing import CompetingRisks
 from ....models.risks.copulas import ClaytonCopula, GumbelCopula
 from ..questions import Homework, Question
+from .choices import multiple_choice
 from .drawing import early_and_late, field_data, rounded, some_age
 
 TITLE = "What the data cannot tell"
-LESSON = "8"
+LESSON = "9"
 STORY = """\
 A pipe section is replaced when it is dented or has corroded through. `time` is its age in days then, or \
-its present age if it is `censored`. A guard would stop all dents. Harsh sites may bring on both faults, so \
+its present age if it is `censored`. A guard would stop all dents. Harsh sites may cause both faults, so \
 the risks may be dependent. What fraction would corrode through if every section had a guard?"""
 
 
@@ -32,6 +33,12 @@ def draw(rng: np.random.Generator) -> Homework:
     model = fit(data, Weibull).model
     margins = {cause: model.marginal(cause) for cause in model.causes}
     assumes_independence = "That assumes that the risks are independent."
+    limit = rounded(rng.choice([0.7 * lower, (lower + upper) / 2, (1 + upper) / 2]))
+    judgements = {
+        "It is true, whatever the dependence.": limit > upper,
+        "It is false, whatever the dependence.": limit <= lower,
+        "It is true or false, according to the dependence.": lower < limit <= upper,
+    }
     questions = [
         Question(
             f"With guards, what is the least fraction corroded by **{age:g}** days that the data allow, "
@@ -70,6 +77,13 @@ def draw(rng: np.random.Generator) -> Homework:
             CompetingRisks(margins, copula=GumbelCopula(theta=theta)).cdf(younger),
             hint="The cumulative hazard is (H₁^θ + H₂^θ)^(1/θ).",
             mistakes={assumes_independence: model.cdf(younger)},
+        ),
+        multiple_choice(
+            rng,
+            f"A manager says that the fraction of questions 1 to 4 is below **{limit:g}**. If you ignore "
+            "sampling error, what do the data say of that?",
+            judgements,
+            "Compare the value with both of Peterson's bounds.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

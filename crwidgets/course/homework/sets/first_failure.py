@@ -6,6 +6,7 @@ from ....data.lifedata import LifeData
 from ....inference.fit import fit
 from ....models.families import Weibull
 from ..questions import Homework, Question
+from .choices import multiple_choice
 from .drawing import early_and_late, field_data, some_age
 
 TITLE = "The first failure wins"
@@ -24,6 +25,8 @@ def draw(rng: np.random.Generator) -> Homework:
     model = fit(data, Weibull).model
     seal, bearing = model.marginal("seal"), model.marginal("bearing")
     failures_only = fit(LifeData(data.time[data.cause == "bearing"]), Weibull).model
+    percent = int(rng.choice([5, 10, 85, 95]))
+    seal_leads = seal.quantile(percent / 100) < bearing.quantile(percent / 100)
     questions = [
         Question(
             "What is the fitted scale of the bearing's Weibull, in hours?",
@@ -68,6 +71,12 @@ def draw(rng: np.random.Generator) -> Homework:
             model.cdf(mission) ** 2,
             hint="A parallel system fails only when all of its parts have.",
             mistakes={"That is for two pumps in series, where both are needed.": 1 - model.sf(mission) ** 2},
+        ),
+        multiple_choice(
+            rng,
+            f"Which cause should be removed, to raise the age by which **{percent}**% have failed the most?",
+            {"The seal.": seal_leads, "The bearing.": not seal_leads, "Both raise it equally.": False},
+            "Find that quantile without each cause in turn.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

@@ -5,8 +5,11 @@ import numpy as np
 from ....data.lifedata import LifeData
 from ....inference.nonparametric.incidence import aalen_johansen
 from ....inference.nonparametric.survival import kaplan_meier, nelson_aalen
+from ....models.families import Weibull
+from ....models.risks.competing import CompetingRisks
 from ..questions import Homework, Question
-from .drawing import early_and_late, field_data, some_age
+from .choices import a_claim
+from .drawing import field_data, some_age
 
 TITLE = "Incidence, with no family assumed"
 LESSON = "9"
@@ -18,8 +21,11 @@ estimates throughout."""
 
 def draw(rng: np.random.Generator) -> Homework:
     """Draw one student's homework."""
-    truth = early_and_late(rng, "death", "revision")
-    data = field_data(rng, truth, 250)
+    # After ten years, about a quarter of the patients have died, and one in twenty has had a revision.
+    death = Weibull(scale=rng.uniform(6000, 8000), shape=rng.uniform(1.7, 2.1))
+    revision = Weibull(scale=rng.uniform(20_000, 28_000), shape=rng.uniform(1.3, 1.6))
+    truth = CompetingRisks({"death": death, "revision": revision})
+    data = field_data(rng, truth, 900)
     day, late, early = (some_age(rng, truth, *span) for span in ((0.2, 0.6), (0.6, 0.85), (0.3, 0.45)))
     estimate = aalen_johansen(data)
     revised = estimate.incidence(late, "revision")
@@ -66,6 +72,13 @@ def draw(rng: np.random.Generator) -> Homework:
             revised_since / estimate.sf(early),
             hint="Take the rise in the incidence, and condition on being free of both events.",
             mistakes={"That is a share of all patients, not of those still at risk.": revised_since},
+        ),
+        a_claim(
+            rng,
+            "the probability of question 3",
+            revised,
+            estimate.interval(late, "revision"),
+            "its 95% confidence interval",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

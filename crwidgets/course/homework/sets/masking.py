@@ -6,6 +6,7 @@ from ....data.lifedata import LifeData
 from ....inference.fit import fit
 from ....models.families import Exponential, Weibull
 from ..questions import Homework, Question
+from .choices import a_claim
 from .drawing import early_and_late, field_data, some_age
 
 TITLE = "The likelihood, with some causes unknown"
@@ -27,6 +28,7 @@ def draw(rng: np.random.Generator) -> Homework:
     careless = fit(as_survivors, Weibull).model
     unknown_are_failures = "That treats the unknown causes as survivors, but those units did fail."
     gain = weibull.loglik - constant.loglik
+    shape = weibull.intervals(method="wald").loc["capacitor.shape"]
     questions = [
         Question(
             "First take both hazards to be constant. What is the rate of surges, per million hours?",
@@ -54,10 +56,18 @@ def draw(rng: np.random.Generator) -> Homework:
             mistakes={"That is the share over all ages.": model.cause_probability("capacitor")},
         ),
         Question(
-            "What is the likelihood-ratio statistic for the two Weibulls against the two constant hazards?",
+            "A likelihood-ratio statistic is twice the gain in log-likelihood. What is it for the two "
+            "Weibulls against the two constant hazards?",
             2 * gain,
             hint="It compares the two fits' maximum log-likelihoods.",
             mistakes={"The statistic is twice the gain in log-likelihood.": gain},
+        ),
+        a_claim(
+            rng,
+            "the capacitor's shape",
+            shape["estimate"],
+            (shape["lower"], shape["upper"]),
+            "its 95% Wald interval",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

@@ -7,6 +7,7 @@ from ....models.families import Weibull
 from ....models.risks.competing import CompetingRisks
 from ....models.risks.mixtures import Mixture
 from ..questions import Homework, Question
+from .choices import multiple_choice
 from .drawing import early_and_late, field_data, some_age
 
 TITLE = "Slopes and bends on Weibull paper"
@@ -27,6 +28,13 @@ def draw(rng: np.random.Generator) -> Homework:
     motor, blade = model.marginal("motor"), model.marginal("blade")
     mixture = Mixture({"motor": motor, "blade": blade}, weights=[share / 100, 1 - share / 100])
     shapes = [model.parameters["motor.shape"], model.parameters["blade.shape"]]
+    read_at = some_age(rng, truth, 0.2, 0.99)
+    motor_leads = model.weight(read_at, "motor") > 0.5
+    readings = {
+        "It is nearer the motor's shape, because the motor has the larger weight there.": motor_leads,
+        "It is nearer the blade's shape, because the blade has the larger weight there.": not motor_leads,
+        "It is steeper than both shapes, because the hazards add.": False,
+    }
     questions = [
         Question(
             f"At what height is the fan's fitted cdf on Weibull paper at **{age:g}** hours?",
@@ -57,6 +65,12 @@ def draw(rng: np.random.Generator) -> Homework:
             mixture.cdf(later),
             hint="A mixture's cdf is the weighted average of its components' cdfs.",
             mistakes={"That is for competing risks, where every fan faces both.": model.cdf(later)},
+        ),
+        multiple_choice(
+            rng,
+            f"Go back to the competing risks. What is true of the curve's slope at **{read_at:g}** hours?",
+            readings,
+            "Compare the two cumulative hazards at that age.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

@@ -5,7 +5,8 @@ import numpy as np
 from ....inference.fit import fit
 from ....models.families import Weibull
 from ..questions import Homework, Question
-from .drawing import early_and_late, field_data, some_age
+from .choices import multiple_choice
+from .drawing import early_and_late, field_data, rounded, some_age
 
 TITLE = "Can the failure modes be ignored?"
 LESSON = "15"
@@ -24,6 +25,13 @@ def draw(rng: np.random.Generator) -> Homework:
     model, pooled = by_cause.model, fit(data.pooled(), Weibull).model
     shapes = [model.parameters["coil.shape"], model.parameters["contacts.shape"]]
     gain = by_cause.loglik - common.loglik
+    warranty = rounded(truth.quantile(rng.choice([0.01, 0.25, 0.7])))
+    ratio = pooled.cdf(warranty) / model.cdf(warranty)
+    errors = {
+        "It predicts over 10% more claims.": ratio > 1.1,
+        "It predicts over 10% fewer claims.": ratio < 0.9,
+        "The two predictions are within 10%.": 0.9 <= ratio <= 1.1,
+    }
     questions = [
         Question(
             "What is the shape of the pooled fit?",
@@ -45,17 +53,23 @@ def draw(rng: np.random.Generator) -> Homework:
             mistakes={"That is the pooled fit's prediction.": 1e5 * pooled.cdf(early)},
         ),
         Question(
-            f"How many relays per 100,000 does the pooled fit expect to outlast **{late:g}** cycles?",
+            f"How many relays per 100,000 does the pooled fit expect to last beyond **{late:g}** cycles?",
             1e5 * pooled.sf(late),
             hint="Use the pooled fit's survival function.",
             mistakes={"That is the prediction of the fit by cause.": 1e5 * model.sf(late)},
         ),
         Question(
-            "Independent Weibull risks with one shape pool with no error. What is the likelihood-ratio "
-            "statistic for the fit by cause against such a fit?",
+            "Independent Weibull risks with one shape pool with no error. Fit them with "
+            '`tied="shape"`. What is twice the gain in log-likelihood of the fit by cause over that fit?',
             2 * gain,
             hint="Fit by cause again with the shapes tied, and compare the log-likelihoods.",
             mistakes={"The statistic is twice the gain in log-likelihood.": gain},
+        ),
+        multiple_choice(
+            rng,
+            f"For a warranty of **{warranty:g}** cycles, compare the pooled fit with the fit by cause.",
+            errors,
+            "Divide the pooled cdf by that of the fit by cause.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

@@ -6,7 +6,8 @@ from ....inference.fit import fit
 from ....models.families import Weibull
 from ....models.processes.repairable import Repairable
 from ..questions import Homework, Question
-from .drawing import early_and_late, field_data, some_age
+from .choices import multiple_choice
+from .drawing import early_and_late, field_data, rounded, some_age
 
 TITLE = "Repairs and spares"
 LESSON = "14c"
@@ -25,6 +26,13 @@ def draw(rng: np.random.Generator) -> Homework:
     minimal = Repairable(model, "minimal")
     first_stops = fleet * model.incidence(age, "piston")
     renewed, part_renewed = 1e6 / model.mean(), 1e6 * Repairable(model, "failed part").long_run_rate()
+    price = rounded(rng.choice([0.2, 8]) * rng.uniform(0.8, 1.2))
+    sooner, later = ((price + minimal.mean_count(span)) / span for span in (age, 2 * age))
+    policies = {
+        "Overhauls at the interval of question 5.": sooner < later,
+        "Overhauls at twice that interval.": sooner >= later,
+        "The cost per hour is the same for both.": False,
+    }
     questions = [
         Question(
             f"Of **{fleet}** new compressors, how many are expected to have their first stop by "
@@ -62,6 +70,12 @@ def draw(rng: np.random.Generator) -> Homework:
             1e6 * minimal.mean_count(age) / age,
             hint="Divide the mean count between overhauls by the time between them.",
             mistakes={"That allows only one failure between overhauls.": 1e6 * model.cdf(age) / age},
+        ),
+        multiple_choice(
+            rng,
+            f"An overhaul costs **{price:g}** times as much as a minimal repair. Which costs less per hour?",
+            policies,
+            "For each interval, divide the cost of one overhaul and of the expected repairs by its length.",
         ),
     ]
     return Homework(TITLE, STORY, data.to_frame(), questions)

@@ -185,12 +185,13 @@ def _covariates(shipments: Records, claims: Records, cohort: Indices, rows: Indi
 
 def _no_warranty(rows: Rows, unit: str) -> str:
     """The note that no warranty ends the records. It is a warning if the claims stop as though one did."""
-    failed, remedy = rows.cause >= 0, "; if the warranty ends at some age, pass warranty=."
+    failed = rows.cause >= 0
     last = rows.time[failed].max(initial=0.0)
     recent = last - 3 * rows.calendar.length
     service = [np.clip(rows.time - age, 0, None) @ rows.units for age in (max(recent, 0), last)]
     claims = rows.units[failed & (rows.time > recent)].sum()
     if not claims or claims * service[1] < SURE * (service[0] - service[1]):
+        remedy = "; if the warranty ends at some age, pass warranty=."
         return advised("Claims are taken to be recorded at every age", remedy, warranty=())
     warning = (
         f"Warning: no claim comes after the age of {last:g} {unit}, although many units are older. If the "

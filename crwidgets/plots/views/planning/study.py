@@ -98,7 +98,7 @@ def _against(scene: Scene, column: str, label: str) -> Plot:
         own = table.loc[table["mask"] == mask, [column, "precision"]].to_numpy(float).T
         color, name = FURTHER[place % len(FURTHER)], f"{mask:.0%} unknown" if len(plan.mask) > 1 else ""
         layers += [Curve(own[0], own[1], color, name), Points(own[0], own[1], color, name, small=True)]
-    marked, name = table[(table[["n", "mask"]] == _design(scene)).all(axis=1)].iloc[0], "on show"
+    marked, name = table[(table[["n", "mask"]] == list(_design(scene))).all(axis=1)].iloc[0], "this design"
     if column == "cost":
         with suppress(ValueError):
             marked, name = plan.cheapest(), "cheapest"
