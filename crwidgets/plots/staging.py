@@ -113,7 +113,11 @@ def fitting_span(scene: Scene) -> tuple[float, float]:
     """The time limits that take in the data or, with none, nearly all of the model's failures."""
     source = scene.data if scene.data is not None else getattr(scene.subject, "data", None)
     model = scene.subject if isinstance(scene.subject, Lifetime) else getattr(scene.subject, "model", None)
-    x = np.log(source.time[source.time > 0]) if source is not None else np.array([])
+    model = getattr(scene.subject, "_studied", model)
+    times = np.array([]) if source is None else source.time
+    if (lower := getattr(source, "lower", None)) is not None:  # A marker stands within its interval.
+        times = np.append(times, np.where(lower == 0, times / 4, lower))
+    x = np.log(times[times > 0])
     if isinstance(model, Lifetime):
         ever = float(model.cdf(np.inf))  # Some units may never fail.
         if len(x):

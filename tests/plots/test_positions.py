@@ -64,3 +64,10 @@ def test_a_lone_early_entrant_does_not_push_the_other_markers_off_the_paper():
 def test_tied_rows_are_stood_for_by_the_first():
     placed = positions(cr.LifeData([3, 1, 3, 2, 3], ["a", "b", "a", 0, "b"]))
     assert {name: rows.tolist() for name, rows in placed.pooled_rows.items()} == {"a": [0], "b": [1, 4]}
+
+
+def test_the_marker_of_the_first_interval_is_in_view():
+    data = cr.LifeData([1, 2, 3, 3], ["a", "a", "a", 0], count=[10, 8, 9, 60], lower=[0, 1, 2, 3])
+    axes = cr.plot(cr.fit(data), "probability")
+    (markers,) = (line.get_xdata() for line in axes.lines if line.get_marker() == "o")
+    assert axes.get_xlim()[0] < markers[0] < 1

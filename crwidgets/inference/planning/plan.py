@@ -137,6 +137,12 @@ class StudyPlan(Result):
         return [self.model.replace(dict(zip(names, row, strict=True))) for row in rows]
 
     @property
+    def _studied(self) -> Lifetime:
+        """The lifetime whose quantile the study estimates."""
+        model: Any = self.model
+        return self.model if self._trial.cause is None else model.marginal(self._trial.cause)
+
+    @property
     def life_name(self) -> str:
         """What the life is called, such as "B10 life of 'wear'"."""
         name = "median life" if self._trial.life == 0.5 else f"B{100 * self._trial.life:g} life"
