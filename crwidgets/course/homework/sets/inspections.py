@@ -38,7 +38,7 @@ def draw(rng: np.random.Generator) -> Homework:
     questions = [
         Question(
             f"With no family assumed, what fraction had failed by **{age:g}** hours?",
-            np.mean(data.failed & (data.time <= age)),
+            float(np.mean(data.failed & (data.time <= age))),
             hint="Use `cr.turnbull`, or count.",
         ),
         Question(

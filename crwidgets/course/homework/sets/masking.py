@@ -28,7 +28,7 @@ def draw(rng: np.random.Generator) -> Homework:
     careless = fit(as_survivors, Weibull).model
     unknown_are_failures = "That treats the unknown causes as survivors, but those units did fail."
     gain = weibull.loglik - constant.loglik
-    shape = weibull.intervals(method="wald").loc["capacitor.shape"]
+    shape = weibull.intervals(method="wald").to_dict("index")["capacitor.shape"]
     questions = [
         Question(
             "First take both hazards to be constant. What is the rate of surges, per million hours?",
