@@ -195,7 +195,9 @@ def _kernel() -> Finding:
     name = "python3"
     try:
         spec = KernelSpecManager().get_kernel_spec(name)
-        python = KernelManager(kernel_name=name).format_kernel_cmd()[0]
+        manager = KernelManager(kernel_name=name)
+        manager._launch_args = {}  # Before jupyter_client 8, these exist only once a kernel has started.
+        python = manager.format_kernel_cmd()[0]
     except _UNREADABLE:
         cure = f"run {_python()} -m pip install ipykernel, then {_python()} -m ipykernel install --sys-prefix"
         return Finding(f"the kernel {name} is missing or its kernel.json is broken", cure)

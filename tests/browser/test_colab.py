@@ -5,6 +5,7 @@ CRWIDGETS_COLAB_PYTHON names a Python after `pip install -c tests/browser/colab-
 
 import contextlib
 import os
+import subprocess
 
 import nbformat
 import pytest
@@ -56,6 +57,13 @@ def drag(page, locator, dx):
     page.mouse.move(x + dx, y, steps=4)
     page.mouse.up()
     page.wait_for_timeout(500)
+
+
+def test_the_doctor_finds_no_problem(tmp_path):
+    report = subprocess.run(
+        [PYTHON, "-m", "crwidgets.cli", "doctor"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (report.returncode, "Notebook 6" in report.stdout) == (0, True), report.stdout
 
 
 def test_the_explorer_the_gallery_and_the_workbench(tmp_path):

@@ -46,7 +46,7 @@ def test_the_last_state_shows_after_a_restart_and_in_the_reopened_notebook(lab):
     page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     page.locator(f"{PICTURE}:visible").nth(1).wait_for()
     assert page.locator(".jupyter-widgets-disconnected:visible").count() == 0
-    assert page.locator(".jp-Notebook").inner_text().count("Run this cell again") == 2
+    assert page.locator(".jp-Notebook").inner_text().count("Run the cell again") == 2
 
     page = lab.reopen()
     page.get_by_text("model not found").first.wait_for(state="attached")

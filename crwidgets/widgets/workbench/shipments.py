@@ -1,6 +1,7 @@
 """The workbench's second table: the shipments behind a table of warranty claims."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import ipywidgets as ipw
@@ -20,10 +21,16 @@ class Shipments:
     def __init__(self, changed: Callable[[str], None]) -> None:
         self._changed = changed
         self._given: Source | None = None
-        self.intake = Intake(self._take, None, self._expect)
         self.toggle = ipw.ToggleButton(description="Add shipments", tooltip="For a table of warranty claims")
         self.toggle.observe(self._toggled, "value")
-        self.box = show(column([html(html_text(_ABOUT)), self.intake.box], "crw-shipments"), False)
+        self.box = show(column([html(html_text(_ABOUT))], "crw-shipments"), False)
+
+    @cached_property
+    def intake(self) -> Intake:
+        """The ways to bring the table. Most data need none, so they are made when first wanted."""
+        intake = Intake(self._take, None, self._expect)
+        self.box.children = [*self.box.children, intake.box]
+        return intake
 
     @property
     def source(self) -> Source | None:
@@ -31,7 +38,8 @@ class Shipments:
         return self._given if self.toggle.value else None
 
     def _toggled(self, event: Any) -> None:
-        show(self.box, event["new"])
+        for part in (self.intake.box, self.box):
+            show(part, event["new"])
         if self._given:
             self._changed("")
 

@@ -12,7 +12,7 @@ from .drawing import early_and_late, field_data, some_age
 TITLE = "The first failure wins"
 LESSON = "1"
 STORY = """\
-A water company has followed its pumps since each was new. A pump stops for good when its seal or its \
+A water company has followed its pumps since each was new. A pump fails when its seal or its \
 bearing fails, whichever comes first. `time` is its age in hours then. A pump marked `censored` was still \
 running at that age. Fit one Weibull to each cause, and take the two risks to be independent."""
 
