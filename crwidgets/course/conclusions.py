@@ -108,7 +108,7 @@ def decision_cells(fitted: Fit, data: LifeData) -> list[Node]:
     if len(data.causes) > 1:
         cells += _step(
             "### Which cause to remove first",
-            "The B10 life with each cause designed out, under several assumptions on their dependence.",
+            "The B10 life with each cause removed, under several assumptions on their dependence.",
             "fit.priorities(0.1)",
             lambda: fitted.priorities(0.1).summary(),
         )

@@ -158,6 +158,8 @@ class Claims(NamedTuple):
 
     def take(self, rows: Mask | Indices) -> Claims:
         """Some of the claims."""
+        if rows.dtype == bool and rows.all():
+            return self
         return Claims(self.cohort[rows], self.period[rows], self.cause[rows], self.units[rows])
 
 

@@ -193,7 +193,7 @@ class Report:
 
     def _sentence(self, check: Checked, reading: bool) -> str:
         if not self.at_fit:
-            how = "A cause is designed out" if self._state.off else "Set by hand"
+            how = "A cause is removed" if self._state.off else "Set by hand"
             rejected = f" At the fit: {check.worst}." if check.worst else ""
             return f"{how}, so this model is not checked and has no limits.{rejected}"
         if check.verdict == "passes" and reading:

@@ -112,13 +112,13 @@ def test_handles_shift_and_tilt_a_line(explore):
 
 def test_ticks_families_adding_removing_and_reset(explore):
     w = explore(DEPENDENT)
-    control(w, "Untick to design out shock").value = False
+    control(w, "Untick to remove shock").value = False
     assert w.model.cdf(100) == pytest.approx(1 - math.exp(-4 / 9))
-    control(w, "Untick to design out wear").value = False
+    control(w, "Untick to remove wear").value = False
     assert "no risk is left" in w.error
-    assert control(w, "Untick to design out wear").value
+    assert control(w, "Untick to remove wear").value
     w.sliders["wear.shape"].value = 3
-    control(w, "Untick to design out shock").value = True
+    control(w, "Untick to remove shock").value = True
     assert w.model == DEPENDENT.replace({"wear.shape": 3})
     control(w, "Family of wear").value = cr.Lognormal
     assert w.model.marginal("wear").quantile(0.25) == pytest.approx(150 * (-math.log(0.75)) ** (1 / 3))
@@ -246,7 +246,7 @@ def test_code_rebuilds_the_state_whatever_the_names(explore):
     assert twin.model == w.model
     twin.close()
     w.sliders["a.b.shape"].value = 4
-    control(w, "Untick to design out _x").value = False
+    control(w, "Untick to remove _x").value = False
     twin, _ = rebuilt(w)
     assert (twin.model, twin.choices["paper"].value, twin.error) == (w.model, "lognormal", "")
     twin.close()

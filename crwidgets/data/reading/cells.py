@@ -79,7 +79,8 @@ def decimal_marks(numbers: Iterable[Number | None]) -> list[str]:
 def is_date(value: object) -> bool:
     """Whether a cell is a date or is written like one."""
     if isinstance(value, str):
-        return any(form.fullmatch(tidy(value)) for form in (YEAR_FIRST, YEAR_LAST, MONTH_NAMED))
+        text = tidy(value)
+        return any(form.fullmatch(text) for form in (YEAR_FIRST, YEAR_LAST, MONTH_NAMED))
     return isinstance(value, datetime.date)
 
 
@@ -97,7 +98,7 @@ def is_datum(value: object) -> bool:
             return False
         if value.isascii() and value.replace(".", "", 1).isdigit() and len(value) <= 100:
             return True
-        if CLOCK.fullmatch(value):
+        if CLOCK.fullmatch(value) or YEAR_FIRST.fullmatch(value):
             return True
     return (
         as_number(value) is not None

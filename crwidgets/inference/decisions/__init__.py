@@ -1,1 +1,1 @@
-"""From a fit to a decision: how many will fail, when to replace, and which cause to design out."""
+"""From a fit to a decision: how many will fail, when to replace, and which cause to remove."""

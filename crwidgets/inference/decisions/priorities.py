@@ -1,4 +1,4 @@
-"""Which cause to design out first, under each assumed dependence between the causes."""
+"""Which cause to remove first, under each assumed dependence between the causes."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Ranking(NamedTuple):
 
 
 class Priorities(Result):
-    """The life with each cause designed out, under each assumed dependence, as `Fit.priorities` returns it.
+    """The life with each cause removed, under each assumed dependence, as `Fit.priorities` returns it.
 
     Attributes:
         p: The fraction failed that defines the life; 0.1 is the B10 life.
@@ -77,7 +77,7 @@ class Priorities(Result):
         self._log_H = float(log_H_at(fraction))
         self._known: dict[float, Array] = {}
         self._rankings: dict[float, Ranking] = {}
-        self._title = f"{self.life_name} with each cause designed out; it is {figure(self.now)} now"
+        self._title = f"{self.life_name} with each cause removed; it is {figure(self.now)} now"
 
     @property
     def life_name(self) -> str:
@@ -85,7 +85,7 @@ class Priorities(Result):
         return "Median life" if self.p == 0.5 else f"B{100 * self.p:g} life"
 
     def lives(self, tau: float) -> dict[str, float]:
-        """The life with each cause designed out, at any τ."""
+        """The life with each cause removed, at any τ."""
         lives = np.exp(self._log_lives(float(_as_tau(tau))))
         return dict(zip(self.causes, lives.tolist(), strict=True))
 
@@ -219,16 +219,18 @@ class Priorities(Result):
     def conclusion(self) -> str:
         """Which cause leads, and until which τ."""
         first = self.leader(0)
+        unit = f" {self._maximum.data.unit}".rstrip()
+        gain = (
+            f"Removing {first!r} gains the most if the causes are independent: the {self.life_name} rises from "
+            f"{figure(self.now)} to {figure(self.lives(0)[first])}{unit}."
+        )
         if not self.changes:
             tied = [self.causes[j] for j in range(len(self.causes)) if self._lead(0.0, j) >= 0]
             if len(tied) > 1:
-                return f"Designing out any one of {listing(tied)} gains the same."
-            return f"Designing out {first!r} gains the most at every τ: the leader does not change."
+                return f"Removing any one of {listing(tied)} gains the same."
+            return f"{gain} It is the best choice at every dependence τ, so the leader does not change."
         later = ", and ".join(f"to {cause!r} at τ = {tau:.4g}" for tau, cause in self.changes)
-        return (
-            f"Designing out {first!r} gains the most if the causes are independent. "
-            f"The leader changes {later}."
-        )
+        return f"{gain} The leader changes {later}."
 
     def _sureness(self) -> str:
         unsure = [tau for tau in self.tau if len(self.ranking(tau).contenders) > 1]

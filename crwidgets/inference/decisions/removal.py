@@ -1,4 +1,4 @@
-"""The life of a unit with one cause designed out, when its risks are joined by a Gumbel copula.
+"""The life of a unit with one cause removed, when its risks are joined by a Gumbel copula.
 
 Data show only the cause-specific hazards λ_j, and their total H. Under a Gumbel copula with θ = 1/(1 − τ),
 H^θ is the sum of the margins' H_j^θ, and each of those is ∫ θ H^(θ−1) λ_j (Zheng and Klein 1995, Rivest and
@@ -17,7 +17,7 @@ from ...models.core.quadrature import log_cumulative
 
 
 class Without(NamedTuple):
-    """ln H with each cause designed out, and its slope in log time; both of shape (causes, times)."""
+    """ln H with each cause removed, and its slope in log time; both of shape (causes, times)."""
 
     log_H: Array
     slope: Array

@@ -53,7 +53,7 @@ class CompetingRisks(Latent):
         return tuple(self.risks)
 
     def without(self, *causes: object) -> CompetingRisks:
-        """Return the model with these causes designed out, and the others' margins as they were."""
+        """Return the model with these causes removed, and the others' margins as they were."""
         gone = {self.causes[cause_index(cause, self.causes)] for cause in causes}
         kept = {name: risk for name, risk in self.risks.items() if name not in gone}
         if not kept:

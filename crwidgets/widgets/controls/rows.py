@@ -58,7 +58,7 @@ class Row:
         title, wants = group.title, actions.wants
         self._tick = self._family = self._remove = None
         if group.is_risk and wants("ticks"):
-            self._tick = ipw.Checkbox(True, indent=False, tooltip=f"Untick to design out {title}")
+            self._tick = ipw.Checkbox(True, indent=False, tooltip=f"Untick to remove {title}")
             self._tick.observe(self._ticked, "value")
         if group.family_at is not None and wants("family"):
             self._family = ipw.Dropdown(tooltip=f"Family of {title}")

@@ -1,4 +1,4 @@
-"""The limits of a replacement plan and of a life with a cause designed out, and false claims of a leader."""
+"""The limits of a replacement plan and of a life with a cause removed, and false claims of a leader."""
 
 from collections import Counter
 

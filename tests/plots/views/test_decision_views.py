@@ -43,7 +43,7 @@ def test_the_slider_for_tau_moves_the_lives(fit):
     result = fit.priorities(0.5)
     widget = cr.explore(result)
     first = result.leader(0)
-    assert f"designing out {first} gains" in caption(widget)
+    assert f"removing {first} gains" in caption(widget)
     widget.sliders["tau"].value = 0.6
     assert f"to {result.lives(0.6)[result.leader(0.6)]:.3g}." in caption(widget)
     widget.close()

@@ -89,7 +89,10 @@ def _odd_rows(body: pd.DataFrame) -> Indices:
         return np.flatnonzero(values.isna())
     if isinstance(values.dtype, pd.StringDtype):
         return np.flatnonzero(~values.between("0", ":", inclusive="left"))
-    first = values.to_numpy(object).astype("U1")
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        first = np.append(values.cat.categories.to_numpy(object).astype("U1"), "")[values.cat.codes]
+    else:
+        first = values.to_numpy(object).astype("U1")
     return np.flatnonzero((first < "0") | (first > "9"))
 
 

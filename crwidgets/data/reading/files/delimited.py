@@ -139,7 +139,7 @@ def _long_table(
             sep=separator,
             header=None,
             names=range(width),
-            dtype=types,
+            dtype={place: kind for place, kind in types.items() if kind},
             decimal=decimal,
             na_values=blanks,
             keep_default_na=False,
@@ -151,6 +151,10 @@ def _long_table(
         return None
     body.index += heading.body + 1
     return body_table(body, heading, separator, options.header is not None)
+
+
+#: A code such as a serial number. pandas cannot take it for a number, and is far quicker if told nothing.
+_CODE = re.compile(r"(?=.*[0-9])(?=.*[A-DF-Za-df-z])[A-Za-z0-9-]+")
 
 
 class _Rest(io.TextIOBase):
@@ -185,10 +189,10 @@ def _parsed(text: str, above: int, **dialect: Any) -> Any:
         return pd.read_csv(files[1], low_memory=False, **dialect)
 
 
-def _column_types(head: Sequence[Row], heading: Heading, width: int, decimal: str) -> dict[int, str]:
-    """How to hold each column that pandas should not turn into numbers."""
+def _column_types(head: Sequence[Row], heading: Heading, width: int, decimal: str) -> dict[int, str | None]:
+    """How to hold each column that pandas should not turn into numbers; None for its own kind of text."""
     plain = re.compile(rf"-?(0|[1-9][0-9]*)({re.escape(decimal)}[0-9]*)?([eE][-+]?[0-9]+)?|NA|NaN|\*")
-    types = {}
+    types: dict[int, str | None] = {}
     for place in range(width):
         cells = {str(cell) for row in head[heading.body :] for cell in filled(row[place : place + 1])}
         name = str(heading.names[place]) if place < len(heading.names) else ""
@@ -198,6 +202,8 @@ def _column_types(head: Sequence[Row], heading: Heading, width: int, decimal: st
             marked = {cell for cell in cells if cell.endswith("+") and plain.fullmatch(cell[:-1])}
             if len(cells) < 50 or days:
                 types[place] = "category"
+            elif all(map(_CODE.fullmatch, cells)):
+                types[place] = None
             elif not marked or not all(map(plain.fullmatch, cells - marked)):
                 types[place] = "object"
     return types

@@ -91,7 +91,7 @@ def _as_periods(timing: Timing, shipments: Records, claims: Records) -> Timing:
     freq = _implied(shipped, headers[0])
     if freq[0] == "W" and shipped.freq == "D" and "end" in headers[0]:
         freq = week_from(int(shipped.day[0]) + 1)
-    on_same_days = sold.freq == "D" and np.isin(sold.day, shipped.day).all()
+    on_same_days = sold.freq == "D" and np.isin(pd.unique(sold.day), shipped.day).all()
     is_named = any(PERIOD.search(header) or "period" in header for header in headers[:2])
     if freq != shipped.freq and on_same_days and not is_named and _implied(returned, headers[2]) == "D":
         shipments.notes.append(

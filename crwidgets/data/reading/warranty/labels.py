@@ -36,6 +36,7 @@ _MARKS = {
     **dict.fromkeys(["m", "month", "月", "월"], "M"),
 }
 #: How pandas writes a week.
+_PLAIN_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _SPAN = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([0-9]{4}-[0-9]{2}-[0-9]{2})")
 _EPOCH = datetime.date(1970, 1, 1)
 _YEARS = range(1950, 2151)
@@ -53,7 +54,7 @@ class Label(NamedTuple):
 
 def read_label(cell: object, header: str = "") -> Label | None:
     """The period that a cell names, or None. Only a ``header`` shows that 202405 is a week."""
-    if isinstance(cell, datetime.date) or len(text := tidy(cell)) > 40:
+    if isinstance(cell, datetime.date) or len(text := tidy(cell)) > 40 or _PLAIN_DATE.fullmatch(text):
         return None
     with suppress(ValueError):
         if span := _SPAN.fullmatch(text):

@@ -63,15 +63,20 @@ def to_moments(days: Any, freq: str) -> Array:
     """Days since 1970 as moments."""
     ends = periods_of([np.nanmin(days), np.nanmax(days) + 1], "D").asfreq(freq)
     ordinals = np.arange(ends[0].ordinal, ends[1].ordinal + 2)
-    moments: Array = np.interp(days, _first_days(ordinals, freq), ordinals)
-    return moments
+    return _interpolated(days, _first_days(ordinals, freq), ordinals)
 
 
 def to_days(moments: Any, freq: str) -> Array:
     """Moments as days since 1970."""
     ordinals = np.arange(np.floor(np.nanmin(moments)), np.nanmax(moments) + 2)
-    days: Array = np.interp(moments, ordinals, _first_days(ordinals, freq))
-    return days
+    return _interpolated(moments, ordinals, _first_days(ordinals, freq))
+
+
+def _interpolated(x: Any, known: Any, values: Any) -> Array:
+    """A long column has few different dates, so each is looked up once."""
+    codes, distinct = pd.factorize(x, use_na_sentinel=False) if np.size(x) > 10_000 else (..., x)
+    found: Array = np.asarray(np.interp(distinct, known, values))[codes]
+    return found
 
 
 def _first_days(ordinals: Any, freq: str) -> Any:
@@ -159,7 +164,8 @@ def spacing(dates: Dates, widest: bool = True) -> str:
 
     With ``widest``, every third month stands for a quarter and every twelfth for a year.
     """
-    days = np.unique(dates.day[~np.isnan(dates.day)])
+    days = np.sort(pd.unique(dates.day))
+    days = days[~np.isnan(days)]
     if dates.freq not in ("D", "M") or len(days) < 2:
         return dates.freq
     stamps = pd.to_datetime(days, unit="D")

@@ -1,4 +1,4 @@
-"""Views of which cause to design out, with a slider for the dependence that data cannot show."""
+"""Views of which cause to remove, with a slider for the dependence that data cannot show."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -59,12 +59,12 @@ def _by_tau(scene: Scene) -> Plot:
         layers.append(Points(crossings, heights, INK, "the leader changes", "diamond"))
     leader = result.leader(tau)
     caption = (
-        f"At τ = {tau:.2f}, designing out {leader} gains the most: from {number(result.now)} to "
+        f"At τ = {tau:.2f}, removing {leader} gains the most: from {number(result.now)} to "
         f"{number(result.lives(tau)[leader])}."
     )
     if len(here.contenders) > 1:
         caption += f" Its lead over {here.contenders[1]} is within the fit's error."
-    return Plot("Life with each cause designed out", x, _life_axis(scene, lives[shown]), layers, caption)
+    return Plot("Life with each cause removed", x, _life_axis(scene, lives[shown]), layers, caption)
 
 
 def _ranking(scene: Scene) -> Plot:
