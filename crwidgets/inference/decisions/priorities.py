@@ -219,16 +219,16 @@ class Priorities(Result):
     def conclusion(self) -> str:
         """Which cause leads, and until which τ."""
         first = self.leader(0)
-        unit = f" {self._maximum.data.unit}".rstrip()
-        gain = (
-            f"Removing {first!r} gains the most if the causes are independent: the {self.life_name} rises from "
-            f"{figure(self.now)} to {figure(self.lives(0)[first])}{unit}."
-        )
+        life, unit = self.lives(0)[first], f" {self._maximum.data.unit}".rstrip()
+        gain = f"Removing {first!r} gains the most if the causes are independent."
+        if np.isfinite(life):
+            name = self.life_name.replace("Median", "median")
+            gain += f" By this fit, the {name} then rises from {figure(self.now)} to {figure(life)}{unit}."
         if not self.changes:
             tied = [self.causes[j] for j in range(len(self.causes)) if self._lead(0.0, j) >= 0]
             if len(tied) > 1:
                 return f"Removing any one of {listing(tied)} gains the same."
-            return f"{gain} It is the best choice at every dependence τ, so the leader does not change."
+            return f"{gain} The leader does not change with the dependence τ."
         later = ", and ".join(f"to {cause!r} at τ = {tau:.4g}" for tau, cause in self.changes)
         return f"{gain} The leader changes {later}."
 
