@@ -3,8 +3,8 @@
 They work around these limits of bqplot 0.13, ipywidgets 8 and JupyterLab 4:
 
 - Tick labels cannot be changed live. So crwidgets makes new axes when the limits change.
-- Each mark is a message. So crwidgets one two-dimensional `Lines` per line style; only changed arrays are
-  sent.
+- Each mark is a message. So crwidgets has one two-dimensional `Lines` per line style, and sends only changed
+  arrays.
 - A `Lines` keeps stale curves when its row count changes. So crwidgets makes a new mark for a new count.
 - `on_drag` queues every event. So crwidgets observes the handle's position, which the browser throttles.
 - The browser rounds a slider's value to its steps and reports that as a move. So crwidgets drops such echoes.

@@ -142,3 +142,15 @@ def test_the_calendar_is_kept(tmp_path):
     for again in (cr.load(tmp_path / "data.json"), pickle.loads(pickle.dumps(data)), data.pooled()):
         assert list(again.calendar.shipped) == list(data.calendar.shipped)
         assert (again.calendar.last, again.calendar.warranty) == (pd.Period("2024-04"), 3)
+
+
+def test_a_long_file_keeps_its_serial_numbers_as_text(tmp_path):
+    """Far down the file, "007" and "7" are two units, and "sn5" is the unit "SN5" again."""
+    serials = [f"SN{k}" for k in range(150_000)] + [f"{k:09}" for k in range(150_000)] + ["007", "7", "sn5"]
+    sold = ["2024-01-15", "2024-02-15", "2024-03-15"] * 100_001
+    claims = pd.DataFrame({"Serial": serials, "Sale date": sold, "Claim date": "2024-04-10", "Mode": "seal"})
+    claims.to_csv(tmp_path / "claims.csv", index=False)
+    shipments = "Month,Units\n2024-01,200000\n2024-02,200000\n2024-03,200000"
+    data = cr.read_warranty(shipments, tmp_path / "claims.csv", until="2024-04-30")
+    assert data.counts == {"seal": 300_002, "censored": 299_998}
+    assert data.count[data.failed].tolist() == [100_001, 100_001, 100_000]
