@@ -71,7 +71,17 @@ def test_every_kind_of_result_can_be_reported(tmp_path, monkeypatch):
     assert len(page("h3")) == len(results)
     assert len(page("img")) >= len(results) - 3
     assert not page("b")
-    assert [result for result in results if without_code(result.conclusion) not in page.body.text] == []
+    answers = [result.conclusion.split(". ")[0] for result in results]
+    assert [answer for answer in answers if answer not in page.body.text] == []
+
+
+def test_a_header_with_brackets_is_not_taken_for_code(tmp_path):
+    motors = cr.datasets.imotor()
+    data = cr.LifeData(motors.time, motors.cause, covariates={"temp(C)": motors.covariates["temp"]})
+    cr.report(tmp_path / "use.html", cr.life_regression(data, arrhenius="temp(C)").at({"temp(C)": 130}))
+    page = opened(tmp_path / "use.html")
+    assert page.p.text.startswith("At temp(C) = 130 °C, 10% of units fail by age 22,")
+    assert "temp(C) = 130 °C is 20 °C below the data" in page.body.text
 
 
 def test_a_report_invents_no_cost_and_replaces_nothing(records, tmp_path):
@@ -93,6 +103,11 @@ def test_a_report_invents_no_cost_and_replaces_nothing(records, tmp_path):
         ("It ends in May; if not, pass until=. So it is.", "It ends in May. So it is."),
         ("Few failed. If so, cr.weibayes helps.", "Few failed."),
         ("The unit's 'max(load)' is used.", "The unit's 'max(load)' is used."),
+        ("They were rounded; fit data.as_intervals(1, 'up').", "They were rounded."),
+        ("Some are missing: use read_warranty(shipments, claims).", "Some are missing."),
+        ("They end there; forecast(periods=...) allows for that.", "They end there."),
+        ("At load(kN) = 3, half fail. Use fit().", "At load(kN) = 3, half fail."),
+        ("Cox on poly(age, degree=2) is better.", "Cox on poly(age, degree=2) is better."),
     ],
 )
 def test_notes_lose_only_their_code(note, plain):

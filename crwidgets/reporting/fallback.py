@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..data.causes import FAILURE
+from ..arguments import listing
+from ..data.causes import FAILURE, MAX_CAUSES
 from ..data.lifedata import LifeData
 from ..inference.fit import fit
 from ..models.families import Exponential, Weibull
@@ -56,7 +57,8 @@ def fallback(data: LifeData) -> Fallback:
         for cause in data.causes:
             fewer = tuple(other for other in constant if other != cause)
             constant = constant if refusal(fit, data, Fallback(data, fewer).choice()) else fewer
-        remedy = f"So a constant hazard is assumed for {', '.join(constant)}. The data cannot check that."
+        names = listing(constant, MAX_CAUSES)
+        remedy = f"So a constant hazard is assumed for {names}. The data cannot check that."
         return Fallback(data, constant, reason, remedy)
     if len(data.causes) > 1 and not refusal(fit, data.pooled(), Weibull):
         return Fallback(data.pooled(), (), reason, "So all failures are fitted as one cause.")

@@ -23,8 +23,10 @@ from ..inference.result import age
 from ..inference.warranty.backtest import Backtest
 from ..inference.warranty.batches import Batches
 
-#: A user's text in quotes, which is never taken for code, or else a call or a keyword.
-_CODE = re.compile(r"(?<!\w)'[^']*'|(?P<code>\bcr\.\w|\b[a-z_]{3,}[(=])")
+#: A keyword or a call, in the forms that notes give them.
+_PYTHON = r"\bcr\.\w|\bdata\.\w+\(|\b[a-z_]{3,}(=|\(\)|\((data|shipments),|\([a-z_]+=)"
+#: Text in quotes is a user's own, and so are other brackets, as in a header "temp(K)" or a formula.
+_CODE = re.compile(rf"(?<!\w)'[^']*'|(?P<code>{_PYTHON})|\w\([^()]*\)")
 _METHODS = {
     Forecast: (
         "The forecast adds up, for each unit in service, the chance that it fails in the time to come. Its "
