@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ def planned(shipments: Any, calendar: Calendar, periods: pd.PeriodIndex) -> dict
     """Planned shipments by the time from now at which they enter service."""
     if shipments is None:
         return {}
+    if isinstance(shipments, pd.Series) and isinstance(shipments.index, pd.RangeIndex):
+        shipments = shipments.tolist()  # A table's row numbers are not times.
     if not isinstance(shipments, Mapping | pd.Series):
         if np.shape(shipments) not in ((), periods.shape):
             raise ValueError(
@@ -45,14 +48,22 @@ def planned(shipments: Any, calendar: Calendar, periods: pd.PeriodIndex) -> dict
     for when, units in shipments.items():
         if not isinstance(units, Real):
             raise ValueError(f"the size of a shipment must be a number, not {units!r:.60}")
-        by_time[when if isinstance(when, Real) else _time_to(when, calendar)] += units  # type: ignore[assignment]
+        by_time[_time_to(when, calendar)] += units  # type: ignore[assignment]
     return dict(by_time)
+
+
+def _is_label(number: Real, calendar: Calendar) -> bool:
+    """Whether a number is a year such as 2026, or a month such as 202601, and not a time from now."""
+    form = {"Y": "[12][0-9]{3}", "M": "[12][0-9]{3}(0[1-9]|1[0-2])"}.get(calendar.freq[0])
+    return isinstance(number, Integral) and form is not None and bool(re.fullmatch(form, str(number)))
 
 
 def _time_to(when: Any, calendar: Calendar) -> float:
     """A period's units enter service as those of the data did: through the period, or at its end."""
+    if isinstance(when, Real) and not _is_label(when, calendar):
+        return float(when)
     try:
-        ordinal = pd.Period(when, calendar.freq).ordinal
+        ordinal = pd.Period(str(when) if isinstance(when, Real) else when, calendar.freq).ordinal
     except (ValueError, TypeError, AttributeError):
         raise ValueError(
             f"shipments has {when!r:.40}, which is not a period like '{calendar.last + 1}'"

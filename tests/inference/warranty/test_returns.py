@@ -60,10 +60,26 @@ def test_costs_and_the_reserve():
     assert "cost" not in str(FIT.forecast(periods=4))
 
 
-@pytest.mark.parametrize("plan", [[0, 70], {"2024-04": 70}, {"2024-04-02": 30, "2024-04-20": 40}, {1.5: 70}])
+@pytest.mark.parametrize(
+    "plan",
+    [
+        [0, 70],
+        pd.Series([0, 70]),
+        {"2024-04": 70},
+        {202404: 70},
+        {"2024-04-02": 30, "2024-04-20": 40},
+        {1.5: 70},
+    ],
+)
 def test_each_way_of_planning_shipments(plan):
     more = FIT.forecast(periods=2, shipments=plan).by_period()["expected"] - by_hand(None, 2, 9)
     assert more.to_numpy() == pytest.approx([0, 70 * FIT.model.cdf(0.5)], abs=1e-6)
+
+
+def test_a_year_of_planned_shipments_may_be_a_number():
+    fit = cr.fit(cr.read_warranty(SHIPMENTS, CLAIMS, period="year", until="2024-12-31"), cr.Exponential)
+    plain, more = (fit.forecast(periods=1, shipments=plan).by_period() for plan in (None, {2025: 70}))
+    assert (more - plain)["expected"].item() == pytest.approx(70 * fit.model.cdf(0.5))
 
 
 def test_records_that_end_within_a_month():
