@@ -106,7 +106,7 @@ def _parametric(data: LifeData) -> list[Node]:
     if len(plan.constant) < len(fitted.causes):
         cells += _comparison(plan, name)
     if len(fitted.causes) > 1:
-        cells += [markdown("## Would one Weibull have served?"), code("fit.verdict()")]
+        cells += [markdown("## Is one Weibull enough?"), code("fit.verdict()")]
     return cells + decision_cells(result, fitted)
 
 

@@ -102,7 +102,7 @@ class Check:
 
 @dataclass(frozen=True)
 class OneWeibull:
-    """The question whether one Weibull would have served."""
+    """The question whether one Weibull is enough."""
 
     fit: Fit
 
@@ -189,7 +189,7 @@ class Findings:
         )
 
     def verdict(self) -> str:
-        """Whether one Weibull would have served, where there are several causes."""
+        """Whether one Weibull is enough, where there are several causes."""
         if self._fit is None or len(self._fit.model.causes) == 1 or maximum_of(self._fit).problem.prior:
             return ""
         answer = self._ask(OneWeibull(self._fit))

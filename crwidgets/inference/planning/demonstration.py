@@ -106,7 +106,7 @@ class Demonstration(Result):
         """The chance that a good product passes, and what a wrong shape would do."""
         good = 1 - (1 - self.reliability) / 2
         passing = (
-            f"A product with half the failures allowed, a reliability of {_in_percent(good)}, passes with a "
+            f"A better product, with a reliability of {_in_percent(good)}, passes with a "
             f"chance of {self.chance_of_passing(good):.0%}. Allowing more failures raises that chance."
         )
         if self.lives == 1:

@@ -178,7 +178,7 @@ class StudyPlan(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """Which figures rest on few fits, and what the plan assumes."""
+        """Which figures come from few fits, and what the plan assumes."""
         worst = max(outcome.no_fit for outcome in self._outcomes.values())
         few = (
             f"In one design, {worst:.0%} of the studies have no fit. The precision is that of the other "

@@ -35,8 +35,8 @@ _MARKS = {
     **dict.fromkeys(["w", "wk", "ww", "cw", "kw", "week", "woche", "s", "semaine", "semana"], "W"),
     **dict.fromkeys(["m", "month", "月", "월"], "M"),
 }
-#: How pandas writes a week.
 _PLAIN_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+#: How pandas writes a week.
 _SPAN = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([0-9]{4}-[0-9]{2}-[0-9]{2})")
 _EPOCH = datetime.date(1970, 1, 1)
 _YEARS = range(1950, 2151)
