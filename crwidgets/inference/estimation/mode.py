@@ -101,5 +101,6 @@ def _refuse_plateaus(problem: Problem, objective: Objective, peak: Ascent) -> No
             if i in coordinates.boundary(far):
                 continue
             drop = peak.loglik - maximise(objective.holding(i, far[i]), far, rounds=25).loglik
-            if drop <= abs(far[i] - peak.z[i]) / 2:
+            # A peak at the end of the search's range has no drop beyond it, apart from rounding error.
+            if drop <= abs(far[i] - peak.z[i]) / 2 + 1e-3:
                 raise NoMaximumError(f"{_IMPROPER}: the data do not bound {name!r}. Give a prior for it too.")

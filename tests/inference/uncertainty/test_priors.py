@@ -180,3 +180,10 @@ def test_what_has_no_meaning_with_a_prior_is_refused():
             ask()
     with pytest.raises(ValueError, match="needs a prior"):
         plain.interval("mean", method="credible")
+
+
+@pytest.mark.parametrize("last", [55, 77, 90, 131, 190])
+def test_a_lone_last_failure_does_not_bound_the_shape(last):
+    """Its density rises as the shape, in a range of scales that narrows as fast."""
+    with pytest.raises(ValueError, match="cannot be normalised"):
+        cr.fit(cr.LifeData([30, last], [0, 1]), prior={"scale": (50, 200)})
