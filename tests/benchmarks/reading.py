@@ -46,7 +46,9 @@ def workbook(path, n):
     np.testing.assert_allclose(data.time, time, rtol=1e-15)
     np.testing.assert_array_equal(data.failed, code > 0)
     ours = seconds(lambda: cr.read_lifedata(path), repeats=3)
-    peer = seconds(lambda: load_workbook(path).get_sheet_by_index(0).to_python(), repeats=3)
+    peer = seconds(
+        lambda: load_workbook(path).get_sheet_by_index(0, load_merged_cells=True).to_python(), repeats=3
+    )
     return Row(f"read {n:,} rows: a workbook of five columns", "python-calamine", ours, peer, 1 / 2)
 
 

@@ -30,6 +30,11 @@ class Marks:
     hidden: list[int] = field(default_factory=list)
 
 
+def is_ods(raw: bytes) -> bool:
+    """Whether a workbook is an OpenDocument spreadsheet."""
+    return raw.startswith(b"PK") and "content.xml" in zipfile.ZipFile(io.BytesIO(raw)).namelist()
+
+
 def check_workbook(raw: bytes) -> None:
     """Refuse a workbook that is too large to be opened."""
     archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
@@ -37,7 +42,7 @@ def check_workbook(raw: bytes) -> None:
     if size > MAX_UNPACKED_BYTES:
         limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
         raise DataError(f"the workbook unpacks to more than the limit of {limit}; save the sheet as CSV")
-    if archive is not None and "content.xml" in archive.namelist():
+    if archive is not None and is_ods(raw):
         _check_ods(archive.read("content.xml"))
 
 
@@ -46,7 +51,7 @@ def sheet_marks(raw: bytes, name: str, position: int) -> Marks:
     if not raw.startswith(b"PK"):
         return _xls_marks(raw, position)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if "content.xml" in archive.namelist():
+        if is_ods(raw):
             return _ods_marks(archive.read("content.xml"), position)
         book = archive.read("xl/workbook.xml")
         return _xlsx_marks(archive.read(_sheet_path(archive, book, name)), b"fullCalcOnLoad" in book)
