@@ -28,11 +28,8 @@ class Marks:
     #: For each formula with no saved value, whether it sums up a range.
     unsaved: dict[tuple[int, int], bool] = field(default_factory=dict)
     hidden: list[int] = field(default_factory=list)
-
-
-def is_ods(raw: bytes) -> bool:
-    """Whether a workbook is an OpenDocument spreadsheet."""
-    return raw.startswith(b"PK") and "content.xml" in zipfile.ZipFile(io.BytesIO(raw)).namelist()
+    #: Whether the sheet is from an .ods file, whose merged cells calamine cannot give.
+    is_ods: bool = False
 
 
 def check_workbook(raw: bytes) -> None:
@@ -42,7 +39,7 @@ def check_workbook(raw: bytes) -> None:
     if size > MAX_UNPACKED_BYTES:
         limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
         raise DataError(f"the workbook unpacks to more than the limit of {limit}; save the sheet as CSV")
-    if archive is not None and is_ods(raw):
+    if archive is not None and "content.xml" in archive.namelist():
         _check_ods(archive.read("content.xml"))
 
 
@@ -51,7 +48,7 @@ def sheet_marks(raw: bytes, name: str, position: int) -> Marks:
     if not raw.startswith(b"PK"):
         return _xls_marks(raw, position)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if is_ods(raw):
+        if "content.xml" in archive.namelist():
             return _ods_marks(archive.read("content.xml"), position)
         book = archive.read("xl/workbook.xml")
         return _xlsx_marks(archive.read(_sheet_path(archive, book, name)), b"fullCalcOnLoad" in book)
@@ -145,7 +142,7 @@ def _repeats(xml: bytes, what: bytes) -> int:
 
 
 def _ods_marks(xml: bytes, position: int) -> Marks:
-    marks = Marks()
+    marks = Marks(is_ods=True)
     if b":formula=" not in xml and b":visibility=" not in xml:
         return marks
     sheet = ElementTree.fromstring(xml).findall(".//{*}spreadsheet/{*}table")[position]

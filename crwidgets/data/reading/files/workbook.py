@@ -19,7 +19,7 @@ from ..words import key
 from .body import body_table
 from .grid import FAR, find_heading
 from .rows import Row, has_data
-from .sheets import Marks, check_workbook, is_ods, sheet_marks
+from .sheets import Marks, check_workbook, sheet_marks
 
 UNSAVED = "open the workbook in a spreadsheet program and save it, so that its formulas are calculated"
 
@@ -64,7 +64,7 @@ def _open(raw: bytes, name: str | None) -> tuple[_Sheet, list[str]]:
     def load(position: int) -> _Sheet:
         marks = sheet_marks(raw, names[position], position)
         visible = listed[position].visible == calamine.SheetVisibleEnum.Visible
-        return _Sheet(names[position], visible, _cells(book, names[position], marks, is_ods(raw)), marks)
+        return _Sheet(names[position], visible, _cells(book, names[position], marks), marks)
 
     if name is None:
         return _likeliest([load(position) for position in range(len(names))]), names
@@ -75,9 +75,9 @@ def _open(raw: bytes, name: str | None) -> tuple[_Sheet, list[str]]:
     return load(names.index(named[0])), names
 
 
-def _cells(book: Any, name: str, marks: Marks, ods: bool) -> NDArray[np.object_]:
+def _cells(book: Any, name: str, marks: Marks) -> NDArray[np.object_]:
     try:
-        sheet = book.get_sheet_by_name(name, load_merged_cells=not ods)  # It finds none in an .ods file.
+        sheet = book.get_sheet_by_name(name, load_merged_cells=not marks.is_ods)
     except TypeError:  # Before 0.12, calamine loads them unasked.
         sheet = book.get_sheet_by_name(name)
     check_width(sheet.width)
@@ -87,7 +87,8 @@ def _cells(book: Any, name: str, marks: Marks, ods: bool) -> NDArray[np.object_]
         if row < cells.shape[0] and place < cells.shape[1]:
             cells[row, place] = text
     # A merged cell holds for each of its rows.
-    for (top, place), (bottom, _) in [] if ods else sheet.merged_cell_ranges or []:
+    merged = None if marks.is_ods else sheet.merged_cell_ranges
+    for (top, place), (bottom, _) in merged or []:
         if top < cells.shape[0] and place < cells.shape[1]:
             below = cells[top + 1 : bottom + 1]
             below[pd.notna(below).any(axis=1), place] = cells[top, place]
