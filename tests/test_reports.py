@@ -71,6 +71,7 @@ def test_every_kind_of_result_can_be_reported(tmp_path, monkeypatch):
     assert len(page("h3")) == len(results)
     assert len(page("img")) >= len(results) - 3
     assert not page("b")
+    assert [result for result in results if without_code(result.conclusion) not in page.body.text] == []
     answers = [result.conclusion.split(". ")[0] for result in results]
     assert [answer for answer in answers if answer not in page.body.text] == []
 
